@@ -10,7 +10,7 @@ install: $(INSTALLED)
 # constraints.txt names the torch release that the suite is tested with.
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[train,cluster,dev]"
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[train,cluster,parquet,docs,dev]"
 	touch $@
 
 demo: $(INSTALLED)
@@ -18,13 +18,13 @@ demo: $(INSTALLED)
 	$(BIN)/python evaluate.py highway --set episode_days=8000 --episodes 8 --report runs/demo.html \
 		--policy runs/demo --policy heuristic --policy paper --policy runs/demo/untrained.npz
 
-# mypy cannot follow package-dir, so it reads a folder of links laid out as the wheel is.
+# mypy and import-linter cannot follow package-dir, so they read a copy that is laid out as the wheel is.
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf .typecheck && mkdir -p .typecheck/chargezoo
-	cd .typecheck/chargezoo && ln -s ../../chargezoo/* ../../envs ../../baselines ../../agents .
-	$(BIN)/mypy -p chargezoo
+	rm -rf .typecheck && mkdir .typecheck && cp -Rp chargezoo .typecheck && cp -Rp envs baselines agents .typecheck/chargezoo
+	cd .typecheck && ../$(BIN)/lint-imports ../pyproject.toml --no-cache
+	cd .typecheck && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir ../.mypy_cache -p chargezoo
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist loadgroup
@@ -40,12 +40,12 @@ $(PEER)/.installed:
 	touch $@
 
 bench: $(INSTALLED) $(PEER)/.installed
-	$(BIN)/python benchmarks/bench.py --peer $(PEER)/bin/python --json docs/results/speed.json
-	$(BIN)/python benchmarks/scaling.py docs/results/scaling.json
+	$(BIN)/python -m benchmarks.bench --peer $(PEER)/bin/python --json docs/results/speed.json
+	$(BIN)/python -m benchmarks.scaling docs/results/scaling.json
 
 leaderboard: $(INSTALLED)
-	$(BIN)/python benchmarks/leaderboard.py
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m benchmarks.leaderboard
+	$(BIN)/python -m benchmarks.manual
 
 reproduce: $(INSTALLED)
 	for paper in highway fcr park corridor vcs; do \
@@ -53,4 +53,4 @@ reproduce: $(INSTALLED)
 	done
 
 docs: $(INSTALLED)
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m benchmarks.manual

@@ -1,4 +1,4 @@
-"""The park's exact optimiser beside scipy's SLSQP, on the same problems: `python benchmarks/allocator.py`."""
+"""The park's exact optimiser beside scipy's SLSQP, on the same problems: `python -m benchmarks.allocator`."""
 
 import os
 import time
@@ -9,9 +9,9 @@ import numpy as np
 from scipy import optimize
 
 from chargezoo.baselines.park import optimal_allocation, uniform_allocation
+from chargezoo.envs.engine.seeds import market_seeds
 from chargezoo.envs.park import ParkScenario
 from chargezoo.envs.park.demand import Demand
-from chargezoo.envs.seeds import market_seeds
 
 VEHICLES, PROBLEMS = 72, 40
 MIN_POWER_KW, CHARGER_KW, EFFICIENCY = 23.0, 140.0, 0.98

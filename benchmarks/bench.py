@@ -1,6 +1,6 @@
 """The whole benchmark in one run, each measurement in a process of its own: `make bench`.
 
-`python benchmarks/bench.py [--peer PYTHON] [--json FILE] [CASE ...]`, where PYTHON has EV2Gym installed.
+`python -m benchmarks.bench [--peer PYTHON] [--json FILE] [CASE ...]`, where PYTHON has EV2Gym installed.
 """
 
 import argparse
@@ -46,7 +46,7 @@ def peak_memory_mb():
 
 
 def views(case):
-    import speed
+    from benchmarks import speed
 
     found, yardsticks = {}, [speed.yardstick()]
     for view in speed.VIEWS:
@@ -56,9 +56,9 @@ def views(case):
 
 
 def training(case):
-    from chargezoo.agents.tuning import tuned_settings
+    from chargezoo.agents.store.tuning import tuned_settings
     from chargezoo.game import Game
-    from chargezoo.train_run import train_run
+    from chargezoo.train_run.request import train_run
 
     name, _, scenario = case.partition(":")
     tuned = tuned_settings(name, {})
@@ -70,9 +70,8 @@ def training(case):
 
 
 def measure(case):
-    import speed
-
-    from chargezoo.catalog import find_model
+    from benchmarks import speed
+    from chargezoo.game.catalog import find_model
 
     name, _, scenario = case.partition(":")
     options = {"scenario": scenario or None, **speed.RIVALS.get(name, {})}
@@ -80,7 +79,7 @@ def measure(case):
     with tempfile.TemporaryDirectory() as os.environ["CHARGEZOO_CACHE_DIR"]:
         row = {"case": case, "cold_s": seconds_of(script, 1), "warm_s": seconds_of(script, 3)}
         for part in ("views", "training"):
-            row |= json.loads(output(sys.executable, __file__, "--part", part, case))
+            row |= json.loads(output(sys.executable, "-m", "benchmarks.bench", "--part", part, case))
     print(f"Measured {case}", file=sys.stderr)
     return row
 
@@ -128,9 +127,8 @@ def main():
         print(json.dumps({"views": views, "training": training}[asked.part](asked.cases[0])))
         return
 
-    import speed
-
-    from chargezoo.storage import write_json
+    from benchmarks import speed
+    from chargezoo.base.storage import write_json
 
     results = {"format_version": 1, "hardware": hardware(), "import_gymnasium_s": seconds_of("import gymnasium", 5)}
     results["cases"] = [measure(case) for case in asked.cases]

@@ -1,4 +1,4 @@
-"""Markets in which all operators learn: `python benchmarks/everyone_learns.py [STUDY ...]`, from the checkout's root.
+"""Markets in which all operators learn: `python -m benchmarks.everyone_learns [STUDY ...]`, from the checkout's root.
 
 It trains into runs/everyone, going on from what is there, and writes each study's analysis to docs/results.
 docs/analysis_results.py turns those into the tables and plots of docs/analysis.md.
@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chargezoo.analysis import analyse
-from chargezoo.errors import unknown
+from chargezoo.base.errors import unknown
+from chargezoo.base.storage import write_json
 from chargezoo.game import Game
-from chargezoo.storage import write_json
-from chargezoo.train_run import train_run
+from chargezoo.train_run.request import train_run
 
 RUNS, RESULTS = Path("runs/everyone"), Path("docs/results")
 PARTS = ("exploitability", "collusion", "price-cut", "who-pays")

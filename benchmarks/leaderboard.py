@@ -1,6 +1,6 @@
 """Trains three seeds for each environment, and judges them beside every baseline: `make leaderboard`.
 
-`python benchmarks/leaderboard.py [--ship] [ENV ...]` keeps its runs in runs/leaderboard, and goes on from them.
+`python -m benchmarks.leaderboard [--ship] [ENV ...]` keeps its runs in runs/leaderboard, and goes on from them.
 `--ship` makes the run that scored best on tuning seeds the package's `pretrained` policy.
 """
 
@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from chargezoo.agents.runs import UNTRAINED
-from chargezoo.agents.saved import PRETRAINED
-from chargezoo.catalog import MODELS
-from chargezoo.envs.episodes import play
-from chargezoo.envs.seeds import Stream
-from chargezoo.evaluation import evaluate
+from chargezoo.agents.playing.saved import PRETRAINED
+from chargezoo.agents.store.runs import UNTRAINED
+from chargezoo.base.statistics import interquartile_mean
+from chargezoo.base.storage import write_json
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.evaluation.comparison import evaluate
 from chargezoo.game import Game
+from chargezoo.game.catalog import MODELS
 from chargezoo.report.page import Grid, interval, number
-from chargezoo.statistics import interquartile_mean
-from chargezoo.storage import write_json
-from chargezoo.train_run import train_run
+from chargezoo.train_run.request import train_run
 
 ROOT = Path(__file__).resolve().parents[1]
 SEEDS = (1, 2, 3)

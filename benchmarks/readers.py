@@ -1,4 +1,4 @@
-"""CPU time and memory of reading 15-minute prices in ENTSO-E's layout: `python benchmarks/readers.py [YEARS ...]`."""
+"""CPU time and memory of reading 15-minute prices in ENTSO-E's layout: `python -m benchmarks.readers [YEARS ...]`."""
 
 import sys
 import tempfile

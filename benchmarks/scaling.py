@@ -1,4 +1,4 @@
-"""Growth at ten times the size, leaks, and threads: `python benchmarks/scaling.py [FILE.json]`."""
+"""Growth at ten times the size, leaks, and threads: `python -m benchmarks.scaling [FILE.json]`."""
 
 import gc
 import sys
@@ -7,12 +7,12 @@ import tracemalloc
 from pathlib import Path
 
 import psutil
-import speed
 
-from chargezoo.catalog import MODELS
+from benchmarks import speed
+from chargezoo.base.storage import write_json
 from chargezoo.game import Game
+from chargezoo.game.catalog import MODELS
 from chargezoo.report.page import Grid
-from chargezoo.storage import write_json
 
 BATCH = 32
 LEAK_STEPS = 1_000_000

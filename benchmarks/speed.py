@@ -1,4 +1,4 @@
-"""Steps per CPU-second of one view, beside the yardstick Y: `python benchmarks/speed.py ENV[:SCENARIO] ...`."""
+"""Steps per CPU-second of one view, beside the yardstick Y: `python -m benchmarks.speed ENV[:SCENARIO] ...`."""
 
 import sys
 import time
@@ -6,7 +6,7 @@ import time
 import gymnasium
 import pettingzoo
 
-from chargezoo.catalog import find_model
+from chargezoo.game.catalog import find_model
 
 BATCH = 256
 DRAWN = 50

@@ -3,17 +3,14 @@
 Importing the package registers every environment id with Gymnasium and PettingZoo.
 """
 
-from pathlib import Path
+from chargezoo.base.errors import InputError
+from chargezoo.base.paths import extend_import_paths
+from chargezoo.base.version import VERSION
+from chargezoo.game.builtin import register_built_in
+from chargezoo.game.catalog import register
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "__version__"]
+__version__ = VERSION
+__all__ = ["InputError", "__version__", "register"]
 
-# In a checkout, envs/, baselines/ and agents/ stand beside this folder; a wheel has them inside it.
-_here = Path(__file__).resolve().parent
-if not (_here / "envs").is_dir():
-    __path__.append(str(_here.parent))
-
-from chargezoo.catalog import register_all  # noqa: E402
-from chargezoo.errors import InputError  # noqa: E402
-
-register_all()
+extend_import_paths()
+register_built_in()

@@ -1,5 +1,5 @@
 """The models, and the views that expose them. Each model's scenario and unit helpers are in its subpackage."""
 
-from chargezoo.envs.policy import Policy
+from chargezoo.envs.engine.policy import Policy
 
 __all__ = ["Policy"]

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from chargezoo.catalog import MODELS
-from chargezoo.envs.episodes import rewards_by_step
-from chargezoo.envs.seeds import market_seeds
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.engine.seeds import market_seeds
 from chargezoo.game import Game
+from chargezoo.game.catalog import MODELS
 
 ROOT = Path(__file__).parent.parent
 REAL_DATA = ROOT.parent / "shared" / "data"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gymnasium import spaces
 
-from chargezoo.envs.actions import checked
+from chargezoo.envs.engine.actions import checked
 
 CHOICES = spaces.MultiDiscrete([7, 2])
 

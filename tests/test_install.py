@@ -11,7 +11,7 @@ import zipfile
 
 import pytest
 
-from chargezoo.catalog import MODELS
+from chargezoo.game.catalog import MODELS
 from tests.support import ROOT, TINY
 
 SHIPPED = ("chargezoo", "envs", "baselines", "agents")

@@ -1,6 +1,5 @@
-"""The shape of the package: what is shipped, which way imports run, and what an import loads."""
+"""The shape of the package: what is shipped, and what an import loads. import-linter checks the layers."""
 
-import ast
 import subprocess
 import sys
 import tomllib
@@ -11,16 +10,6 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [path for top in ("chargezoo", "envs", "baselines", "agents") for path in (ROOT / top).rglob("*.py")]
-# A module may import from its own layer and from those before it. What is not named stands between the last two.
-LAYERS = (
-    ("errors", "storage", "locks", "progress"),
-    ("readers",),
-    ("envs",),
-    ("baselines",),
-    ("agents",),
-    (),
-    ("cli", "__main__"),
-)
 
 
 def module_name(path):
@@ -31,26 +20,9 @@ def module_name(path):
 PACKAGES = sorted(module_name(path) for path in SOURCES if path.name == "__init__.py")
 
 
-def layer(module):
-    top = [*module.split("."), ""][1]
-    return next((index for index, names in enumerate(LAYERS) if top in names), LAYERS.index(()))
-
-
 def test_the_wheel_lists_every_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     assert sorted(project["tool"]["setuptools"]["packages"]) == PACKAGES
-
-
-def test_imports_run_one_way():
-    backwards = [
-        (module_name(path), node.module)
-        for path in SOURCES
-        if b'__name__ == "__main__"' not in path.read_bytes()  # such a module is a command line too
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("chargezoo.")
-        if layer(node.module) > layer(module_name(path))
-    ]
-    assert not backwards
 
 
 @pytest.mark.parametrize("package", PACKAGES)

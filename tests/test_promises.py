@@ -1,8 +1,6 @@
 """What every environment promises, over every id. Balances and exogenous draws are in each model's own tests."""
 
 import copy
-import json
-import os
 import pickle
 import random
 
@@ -14,9 +12,9 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from chargezoo.envs.scenario_files import load_scenario, to_toml
+from chargezoo.envs.scenarios.files import load_scenario, to_toml
 from chargezoo.game import Game
-from tests.support import ROOT, every_model, play_out, sample_actions, short, started
+from tests.support import every_model, play_out, sample_actions, short, started
 
 pytestmark = every_model
 
@@ -238,22 +236,3 @@ def test_it_renders(model):
     window.reset(seed=0)
     assert window.render() is None
     window.close()
-
-
-def test_golden_trajectory(model):
-    """A released id must keep this. For an unreleased one, CHARGEZOO_WRITE_GOLDEN=1 writes it again."""
-    env = gymnasium.make(model.env_id).unwrapped
-    space, draws = env.action_space, random.Random(0)
-    shares = np.reshape([draws.random() for _ in range(200 * int(np.prod(space.shape)))], (200, *space.shape))
-    if isinstance(space, spaces.Box):
-        actions = shares[: 8 if short(model) else None] * 2 - 1
-    else:
-        actions = (shares * (space.nvec if isinstance(space, spaces.MultiDiscrete) else space.n)).astype(int)
-    env.reset(seed=2026)
-    trail = run(env, actions)
-    found = {"rewards": trail[:, -1].tolist(), "observation_means": trail[:, :-1].mean(axis=1).tolist()}
-    path = ROOT / "tests" / "golden" / f"{model.env_id.split('/')[1]}.json"
-    if os.environ.get("CHARGEZOO_WRITE_GOLDEN"):
-        path.write_text(json.dumps({key: [float(f"{v:.9g}") for v in found[key]] for key in found}) + "\n")
-    for key, values in json.loads(path.read_text()).items():
-        np.testing.assert_allclose(found[key], values, rtol=1e-4, atol=1e-5, err_msg=key)

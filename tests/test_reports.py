@@ -3,7 +3,7 @@
 import os
 import shutil
 
-from chargezoo.agents.saved import PRETRAINED
+from chargezoo.agents.playing.saved import PRETRAINED
 
 
 def test_a_corridor_run_named_with_markup_stays_text(cli, tmp_path, monkeypatch):

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chargezoo.envs import scenario_files
+from chargezoo.base.errors import InputError
 from chargezoo.envs.fcr.scenario import FcrScenario
 from chargezoo.envs.park.scenario import ParkScenario
-from chargezoo.envs.scenario_files import load_scenario, to_toml
-from chargezoo.errors import InputError
+from chargezoo.envs.scenarios import files as scenario_files
+from chargezoo.envs.scenarios.files import load_scenario, to_toml
 from chargezoo.game import Game
 from tests.readers import samples
 from tests.support import every_model

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.core import Core
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.vcs.ccs_core import CcsCore
-from chargezoo.envs.vcs.pricing import PERIOD_SLOTS, choose_station, measure_distances
-from chargezoo.envs.vcs.scenario import CcsScenario
-from chargezoo.envs.vcs.stations import distance_km
-from chargezoo.envs.vcs.town import Town
-from chargezoo.errors import InputError
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.ccs.core import CcsCore
+from chargezoo.envs.ccs.pricing import PERIOD_SLOTS, choose_station, measure_distances
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.town.scenario import CcsScenario
+from chargezoo.envs.town.state import Town
+from chargezoo.envs.town.stations import distance_km
 
 MAX_ROUNDS = 200
 MAX_PROFILES = 1_000_000

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats32, Ints
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.ccs.best_response import Period, solve_period, to_actions
-from chargezoo.envs.arrays import Floats32, Ints
-from chargezoo.envs.core import Core
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.vcs.ccs_core import PERIODS, CcsCore
-from chargezoo.envs.vcs.scenario import CcsScenario
-from chargezoo.envs.vcs.units import price_to_action
-from chargezoo.errors import InputError
+from chargezoo.envs.ccs.core import PERIODS, CcsCore
+from chargezoo.envs.ccs.units import price_to_action
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.town.scenario import CcsScenario
 
 SEARCHED_PRICES = 26
 SEARCHED_DAYS = (4, 64)

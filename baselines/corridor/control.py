@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from chargezoo.envs.arrays import Bools, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Bools, Floats32, Ints
 from chargezoo.envs.corridor.observation import layout_for
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.policy import Policy
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.policy import Policy
 
 LEAST_CONTROLLED_MW = 0.1  # up to this level, the paper gives commitment satisfaction the nominal price
 _LEAST_SLOPE = 1e-9

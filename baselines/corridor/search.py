@@ -12,11 +12,12 @@ import numpy as np
 from chargezoo.baselines.corridor.control import CommitmentSatisfaction, OptimalPrice
 from chargezoo.baselines.corridor.simple import ConstantPrice, LinearPrice
 from chargezoo.envs.corridor.core import CorridorCore
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
-from chargezoo.envs.episodes import rewards_by_step
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.table import Table
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.engine.table import Table
 
 DAYS = 256
 _SCAN = 11

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats32, Ints
+from chargezoo.base.arrays import Floats32, Ints
+from chargezoo.base.errors import InputError
 from chargezoo.envs.corridor.observation import layout_for
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.corridor.units import to_action
-from chargezoo.envs.policy import Policy
-from chargezoo.errors import InputError
+from chargezoo.envs.engine.policy import Policy
 
 
 class ConstantPrice(Policy):

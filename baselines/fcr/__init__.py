@@ -9,6 +9,8 @@ from chargezoo.baselines.fcr.grid import core_options as core_options
 from chargezoo.baselines.fcr.plans import Plan, expected_profit
 from chargezoo.baselines.fcr.policies import BestFixedReply, BestResponse, FixedPlan, Nash
 from chargezoo.baselines.fcr.price_game import PriceGame
+from chargezoo.baselines.fcr.pricing import pricing_of
+from chargezoo.baselines.fcr.pricing import searched_replies as searched_replies
 from chargezoo.baselines.fcr.search import best_reply, equilibrium, joint_optimum
 
 __all__ = [
@@ -31,3 +33,5 @@ POLICIES: dict[str, Callable[[Any], Any]] = {
     "best-response": BestResponse,
     "heuristic": BestFixedReply,
 }
+PRICING = pricing_of
+STRONGEST = "heuristic"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
 from chargezoo.baselines.fcr.plans import Plan, SampleDays
-from chargezoo.envs.arrays import Floats
 from chargezoo.envs.fcr.day import Simulator
 from chargezoo.envs.fcr.dynamics import Stocks
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, QUARTERS_PER_BLOCK, FcrScenario

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-import chargezoo
 import chargezoo.envs.fcr
-from chargezoo.envs.arrays import Floats
+from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
+from chargezoo.base.storage import cache_folder, read_json, write_json
+from chargezoo.base.version import VERSION
 from chargezoo.envs.fcr.scenario import FcrScenario
-from chargezoo.errors import InputError
-from chargezoo.storage import cache_folder, read_json, write_json
 
 FORMAT_VERSION = 1
 _MOST_IN_MEMORY = 512
@@ -50,7 +50,7 @@ def _read_or_solve(path: Path, solve: Callable[[], Any]) -> list[Floats]:
 @cache
 def _code_digest() -> str:
     """So that a change to the model or a solver never meets an old answer."""
-    digest = hashlib.sha256(chargezoo.__version__.encode())
+    digest = hashlib.sha256(VERSION.encode())
     for folder in (Path(__file__).parent, Path(chargezoo.envs.fcr.__file__).parent):
         for file in sorted(folder.glob("*.py")):
             digest.update(file.read_bytes())

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats, Ints
 from chargezoo.baselines.fcr.bids import firm_bids, p1_bids
 from chargezoo.baselines.fcr.cache import solved_once
 from chargezoo.baselines.fcr.plans import Plan, SampleDays
 from chargezoo.baselines.fcr.price_game import PriceGame, Profile
-from chargezoo.envs.arrays import Floats, Ints
 from chargezoo.envs.fcr.day import ACCOUNT, Outcome, as_numbers, profit_eur
 from chargezoo.envs.fcr.scenario import MAX_MATRIX_CELLS, FcrScenario
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
 from chargezoo.baselines.fcr.cache import solved_once
 from chargezoo.baselines.fcr.plans import Plan, SampleDays
-from chargezoo.envs.arrays import Floats
 from chargezoo.envs.fcr.day import profit_eur
 from chargezoo.envs.fcr.observation import BOUND
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, PRICE_DECIMALS, FcrScenario

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats
+from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.seeds import Stream, market_seeds
 from chargezoo.envs.fcr.day import ACCOUNT, Outcome, Simulator, as_numbers, profit_eur
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, PRICE_DECIMALS, FcrScenario
-from chargezoo.envs.seeds import Stream, market_seeds
-from chargezoo.errors import InputError
 
 _DAYS_AT_ONCE = 4096
 _ROUNDING = 10.0**-PRICE_DECIMALS, 10.0**-BID_DECIMALS

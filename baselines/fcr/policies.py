@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.baselines.common import SeededPolicy
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.baselines.common.policies import SeededPolicy
 from chargezoo.baselines.fcr.grid import maximin_plan, tabulate
 from chargezoo.baselines.fcr.menu import Menu, reply_menu
 from chargezoo.baselines.fcr.plans import Plan, checked_plan
 from chargezoo.baselines.fcr.price_game import Profile
 from chargezoo.baselines.fcr.search import best_reply
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.fcr.observation import own_first
 from chargezoo.envs.fcr.scenario import BLOCKS, FcrScenario
 from chargezoo.envs.fcr.units import nearest_price, read_observation, remembered_prices, to_action
-from chargezoo.envs.policy import Policy
 
 
 class FixedPlan(Policy):

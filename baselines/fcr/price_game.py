@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats, Ints
-from chargezoo.errors import InputError
+from chargezoo.base.arrays import Floats, Ints
+from chargezoo.base.errors import InputError
 
 Profile = tuple[int, ...]
 _MOST_FOR_ENUMERATION = 7

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.fcr.cache import solved_once
 from chargezoo.baselines.fcr.grid import maximin_plan
 from chargezoo.baselines.fcr.plans import Plan, SampleDays, checked_plan
-from chargezoo.envs.arrays import Floats
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, PRICE_DECIMALS, FcrScenario
-from chargezoo.envs.seeds import Stream
-from chargezoo.errors import InputError
 
 # For each seat that is searched.
 POPULATION = 16

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from chargezoo.baselines.highway.pricing import HighwayPricing
 from chargezoo.baselines.highway.rules import PaperRules
 from chargezoo.baselines.highway.settling import core_options as core_options
 from chargezoo.baselines.highway.simple import FixedTariff, PriceLeader, Undercut
@@ -15,3 +16,5 @@ POLICIES = {
     "leader": PriceLeader,
     "fixed": FixedTariff,
 }
+PRICING = HighwayPricing
+STRONGEST = "leader"

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.baselines.common import SeededPolicy
-from chargezoo.envs.arrays import Array, Floats32, Ints, Seeds
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Array, Floats32, Ints, Seeds
+from chargezoo.baselines.common.policies import SeededPolicy
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.rng import below
 from chargezoo.envs.highway import observation as seen
 from chargezoo.envs.highway.observation import ticks_of
 from chargezoo.envs.highway.scenario import HighwayScenario
-from chargezoo.envs.highway.stations import HOURS
 from chargezoo.envs.highway.units import Coding, within_cap
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.rng import below
 
 ONE_IN = 4  # P_prob is 1/4
 FLOOR_TICKS = 1  # P_marg

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.errors import InputError
+from chargezoo.base.progress import progress_bar
+from chargezoo.base.storage import cache_folder, read_json, write_whole
 from chargezoo.baselines.highway.rules import PaperRules
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.engine.table import Table
 from chargezoo.envs.highway.core import HighwayCore, Starts
 from chargezoo.envs.highway.scenario import HighwayScenario
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.table import Table
-from chargezoo.errors import InputError
-from chargezoo.progress import progress_bar
-from chargezoo.storage import cache_folder, read_json, write_whole
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent

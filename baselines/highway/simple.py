@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Floats, Floats32, Ints
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
-from chargezoo.envs.highway.stations import HOURS
 from chargezoo.envs.highway.units import Market, read_observation, to_action
-from chargezoo.envs.policy import Policy
 
 
 class Undercut(Policy):

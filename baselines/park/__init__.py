@@ -16,3 +16,4 @@ POLICIES = {
     "heuristic": LeastEnergyFirst,
     "weighted-energy": partial(LeastEnergyFirst, weighted=True),
 }
+STRONGEST = "weighted-energy"

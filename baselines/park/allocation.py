@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.park.optimum import all_amounts, first_infeasible, share_optimally, share_uniformly
-from chargezoo.envs.arrays import Floats
-from chargezoo.errors import InputError
 
 
 def uniform_allocation(max_power_kw: ArrayLike, limit_kw: ArrayLike, *, min_power_kw: float = 23.0) -> Floats:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.jit import allocating_kernel, inline, kernel
+from chargezoo.base.arrays import Floats
+from chargezoo.envs.engine.jit import allocating_kernel, inline, kernel
 from chargezoo.envs.park.sharing import greater, lesser, summing, total
 
 _TOLERANCE = 1e-13

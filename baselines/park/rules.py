@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats, Floats32, Ints
 from chargezoo.baselines.park.allocation import time_at
 from chargezoo.baselines.park.optimum import share_optimally
-from chargezoo.envs.arrays import Floats, Floats32, Ints
+from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.units import read_observation, to_action
-from chargezoo.envs.policy import Policy
 
 Reading = Literal["initial", "remaining", "accrued"]
 

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.arrays import Array, Floats32, Ints
 from chargezoo.baselines.vcs.rules import Admission, PaperRouting
-from chargezoo.envs.arrays import Array, Floats32, Ints
-from chargezoo.envs.core import Core
-from chargezoo.envs.policy import Policy
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.town.scenario import VcsScenario
+from chargezoo.envs.town.stations import pay_out
+from chargezoo.envs.vcs.core import VcsCore
+from chargezoo.envs.vcs.observation import CHOICE, SURCHARGE, TAKES_GUESTS
 from chargezoo.envs.vcs.routing import GIVEN
-from chargezoo.envs.vcs.scenario import VcsScenario
-from chargezoo.envs.vcs.stations import pay_out
-from chargezoo.envs.vcs.vcs_core import VcsCore
-from chargezoo.envs.vcs.vcs_observation import CHOICE, SURCHARGE, TAKES_GUESTS
 
 
 class Hindsight(Policy):

@@ -1,7 +1,7 @@
 """Routing rules. All keep the surcharge on, as the paper does."""
 
+from chargezoo.envs.town.scenario import HOUR_SLOTS, VcsScenario
 from chargezoo.envs.vcs.rule import Rule, RulePolicy
-from chargezoo.envs.vcs.scenario import HOUR_SLOTS, VcsScenario
 
 REFUSAL_H = 0.95
 LONE_REFUSAL_H = 0.65

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.analysis.arena import Arena
-from chargezoo.envs.policy import Policy
-from chargezoo.statistics import Estimate, estimate
+from chargezoo.base.statistics import Estimate, estimate
+from chargezoo.baselines.common.arena import Arena
+from chargezoo.envs.engine.policy import Policy
 
 MOST_SEATS_IN_TURN = 4
 

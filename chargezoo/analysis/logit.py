@@ -5,24 +5,26 @@ and Collusion" (American Economic Review, 2020).
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
-import chargezoo
-from chargezoo.agents.q_learning import QLearners, QSettings, learn
+from chargezoo.agents.learners.q_learning import QLearners, QSettings, learn
 from chargezoo.analysis.collusion import collusion_index
 from chargezoo.analysis.price_cut import STEPS_AFTER, STEPS_BEFORE, Paths, Response
-from chargezoo.analysis.repeated import best_reply
 from chargezoo.analysis.report import response_figure
-from chargezoo.analysis.solvers import PlanGame
-from chargezoo.cli.options import JsonFile, ReportFile, deliver
-from chargezoo.envs.arrays import Floats, Ints
-from chargezoo.envs.seeds import Stream
-from chargezoo.progress import progress_bar
+from chargezoo.base.arrays import Floats, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.base.progress import progress_bar
+from chargezoo.base.statistics import Estimate
+from chargezoo.base.version import VERSION
+from chargezoo.baselines.common.repeated import best_reply
+from chargezoo.baselines.common.solvers import PlanGame
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.report.outputs import deliver
 from chargezoo.report.page import Grid, Report, Section, interval
-from chargezoo.statistics import Estimate
 
 FORMAT_VERSION = 1
 QUALITY, OUTSIDE_GOOD, COST, MU = 2.0, 0.0, 1.0, 0.25
@@ -117,7 +119,7 @@ def study(count: int, seed: int = 0) -> tuple[Report, dict[str, Any]]:
     rows = [[key, KNOWN.get(key, ""), value] for key, value in measured.items()]
     figure = response_figure("A price cut in the logit duopoly", response, "period", "cost = 1")
     section = Section("Known and measured", "", Grid(["Quantity", "Known", "Measured"], rows), [figure], True)
-    content = {"format_version": FORMAT_VERSION, "chargezoo": chargezoo.__version__, "sessions": count, "seed": seed}
+    content = {"format_version": FORMAT_VERSION, "chargezoo": VERSION, "sessions": count, "seed": seed}
     content |= measured | {"index": index.as_json(), "price_cut": response.as_json()}
     return Report("The logit duopoly", answer, [section]), content
 
@@ -125,13 +127,13 @@ def study(count: int, seed: int = 0) -> tuple[Report, dict[str, Any]]:
 def command(
     sessions: Annotated[int, typer.Option(min=1, max=10_000, help="Pairs of learners.")] = 200,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Chooses their exploration.")] = 0,
-    report_file: ReportFile = None,
-    json_file: JsonFile = None,
+    report_file: Annotated[Path | None, typer.Option("--report", help="Write an HTML report.")] = None,
+    json_file: Annotated[Path | None, typer.Option("--json", help="Write the results as JSON.")] = None,
 ) -> None:
     """Solve the logit duopoly, let Q-learners play it, and analyse them."""
     try:
         deliver(*study(sessions, seed), report_file, json_file)
-    except chargezoo.InputError as error:
+    except InputError as error:
         raise typer.BadParameter(str(error)) from None
 
 

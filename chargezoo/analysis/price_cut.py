@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.analysis.arena import Arena
-from chargezoo.analysis.pricing import Pricing, Repriced
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.episodes import BATCH
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.seeds import market_seeds
-from chargezoo.errors import InputError
-from chargezoo.statistics import Estimate, estimate
+from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
+from chargezoo.base.statistics import Estimate, estimate
+from chargezoo.baselines.common.arena import Arena
+from chargezoo.baselines.common.pricing import Pricing, Repriced
+from chargezoo.envs.engine.episodes import BATCH
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.engine.seeds import market_seeds
 
 STEPS_BEFORE, STEPS_AFTER = 2, 30
 ANSWER_STEPS = 2

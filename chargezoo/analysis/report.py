@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from chargezoo.analysis.collusion import Collusion
 from chargezoo.analysis.cross_play import CrossPlay
 from chargezoo.analysis.price_cut import ANSWER_STEPS, STEPS_BEFORE, Response
-from chargezoo.analysis.pricing import Pricing
 from chargezoo.analysis.study import Analysis
-from chargezoo.report.evaluation import scenario_section
+from chargezoo.base.statistics import Estimate
+from chargezoo.baselines.common.pricing import Pricing
+from chargezoo.evaluation.report import scenario_section
 from chargezoo.report.page import Grid, Report, Section, interval, number
 from chargezoo.report.plots import bars, label, lines
-from chargezoo.statistics import Estimate
 
 
 def analysis_report(analysis: Analysis) -> Report:
@@ -25,8 +25,8 @@ def analysis_report(analysis: Analysis) -> Report:
         sections.append(_exploitability(analysis, unit))
     if analysis.collusion:
         sections.append(_collusion(analysis.collusion, unit))
-    if analysis.price_cut and arena.pricing:
-        sections.append(_price_cut(analysis, arena.pricing, unit))
+    if analysis.price_cut and arena.game.pricing:
+        sections.append(_price_cut(analysis, arena.game.pricing, unit))
     if analysis.who_pays:
         sections.append(_who_pays(analysis.who_pays))
     if reasons := analysis.not_applicable:

@@ -4,17 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import chargezoo
-from chargezoo.analysis.arena import Arena
 from chargezoo.analysis.collusion import Collusion, collusion
 from chargezoo.analysis.cross_play import CrossPlay, cross_play
 from chargezoo.analysis.exploitability import Exploitability, exploitability
 from chargezoo.analysis.price_cut import Cut, Response, price_cut
-from chargezoo.envs.policy import Policy
-from chargezoo.errors import InputError, unknown
-from chargezoo.game import Game
-from chargezoo.progress import progress_bar
-from chargezoo.statistics import Estimate, estimate
+from chargezoo.base.errors import InputError, unknown
+from chargezoo.base.progress import progress_bar
+from chargezoo.base.statistics import Estimate, estimate
+from chargezoo.base.version import VERSION
+from chargezoo.baselines.common.arena import Arena
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.game.game import Game
 
 FORMAT_VERSION = 1
 PARTS = ("cross-play", "exploitability", "collusion", "price-cut", "who-pays")
@@ -47,10 +47,10 @@ class Analysis:
         ]
         return {
             "format_version": FORMAT_VERSION,
-            "chargezoo": chargezoo.__version__,
+            "chargezoo": VERSION,
             "env_id": game.model.env_id,
             "unit": game.sample.reward_unit,
-            "price_unit": arena.pricing and arena.pricing.unit,
+            "price_unit": arena.game.pricing and arena.game.pricing.unit,
             "policies": self.names,
             "seat": None if game.sample.team else arena.agents[arena.seat],
             "episodes": arena.episodes,
@@ -106,15 +106,15 @@ def _why_not(part: str, arena: Arena, cut: Cut) -> str | None:
         return "all agents are one team with one reward, so there is no rival and no price."
     if len(arena.agents) == 1:
         return "this scenario has one operator, so there is no rival."
-    if part in ("collusion", "price-cut") and arena.pricing is None:
+    if part in ("collusion", "price-cut") and arena.game.pricing is None:
         return "the price is fixed by the scenario, and operators choose only where drivers go."
-    if part == "price-cut" and arena.pricing and not cut.window(arena.pricing.episode_steps):
-        return f"an episode of {arena.pricing.episode_steps} steps leaves no time for an answer to this cut."
+    if part == "price-cut" and arena.game.pricing and not cut.window(arena.game.pricing.episode_steps):
+        return f"an episode of {arena.game.pricing.episode_steps} steps leaves no time for an answer to this cut."
     return None
 
 
 def _run(analysis: Analysis, parts: list[str], loaded: dict[str, Policy], advance: Callable[[float], None]) -> None:
-    arena, pricing = analysis.arena, analysis.arena.pricing
+    arena, pricing = analysis.arena, analysis.arena.game.pricing
     policies = {name: loaded[name] for name in analysis.names}
     for name, policy in policies.items():
         arena.play(arena.seating(policy))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 
 # Each is a module here with a function `command`.
 COMMANDS = ("list", "scenario", "data", "fit", "train", "evaluate", "analyse", "reproduce", "sweep", "render")

@@ -2,10 +2,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from chargezoo.cli.options import Episodes, JsonFile, Policies, ReportFile, Seed, deliver, with_game
+from chargezoo.cli.options import Episodes, JsonFile, Policies, ReportFile, Seed, with_game
 
 if TYPE_CHECKING:
-    from chargezoo.game import Game
+    from chargezoo.game.game import Game
 
 _ONLY = "Only this part: cross-play, exploitability, collusion, price-cut or who-pays. Repeat it for more."
 _REPLY = "One more policy to try as a best reply, such as a run trained with --rivals."
@@ -31,6 +31,7 @@ def command(
     """
     from chargezoo.analysis.report import analysis_report
     from chargezoo.analysis.study import PARTS, analyse
+    from chargezoo.report.outputs import deliver
 
     analysis = analyse(
         game,

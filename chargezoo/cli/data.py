@@ -3,10 +3,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from chargezoo.base.errors import InputError
+from chargezoo.base.storage import write_json
 from chargezoo.cli.options import JsonFile, key_values
-from chargezoo.errors import InputError
 from chargezoo.readers import KINDS, read
-from chargezoo.storage import write_json
 
 ReaderOptions = Annotated[
     list[str] | None, Option("--set", help="An option of the reader, such as unit=EUR/MWh.", metavar="KEY=VALUE")

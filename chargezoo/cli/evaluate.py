@@ -1,20 +1,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from chargezoo.cli.options import (
-    Episodes,
-    JsonFile,
-    Policies,
-    ReportFile,
-    Rivals,
-    Seat,
-    Seed,
-    deliver,
-    with_game,
-)
+from chargezoo.cli.options import Episodes, JsonFile, Policies, ReportFile, Rivals, Seat, Seed, with_game
 
 if TYPE_CHECKING:
-    from chargezoo.game import Game
+    from chargezoo.game.game import Game
 
 
 @with_game
@@ -32,9 +22,10 @@ def command(
 
     Without --policy: the run in runs/ENV and its untrained network (or else random), heuristic and paper.
     """
-    from chargezoo.agents.runs import UNTRAINED, WEIGHTS
-    from chargezoo.evaluation import evaluate
-    from chargezoo.report.evaluation import evaluation_report
+    from chargezoo.agents.store.runs import UNTRAINED, WEIGHTS
+    from chargezoo.evaluation.comparison import evaluate
+    from chargezoo.evaluation.report import evaluation_report
+    from chargezoo.report.outputs import deliver
 
     if not policies:
         run = Path("runs", game.model.name)

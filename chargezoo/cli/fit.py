@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from chargezoo.base.errors import InputError
+from chargezoo.base.storage import write_whole
 from chargezoo.cli.data import ReaderOptions, reader_options
 from chargezoo.cli.scenario import print_toml
-from chargezoo.errors import InputError
-from chargezoo.storage import write_whole
 
 
 def command(
@@ -16,8 +16,8 @@ def command(
     changes: ReaderOptions = None,
 ) -> None:
     """Fit a park scenario's arrival profile and states of charge to sessions, and print it as TOML."""
-    from chargezoo.envs.sources import Source
-    from chargezoo.fitting import fitted_park
+    from chargezoo.envs.park.fitting import fitted_park
+    from chargezoo.envs.scenarios.sources import Source
 
     if out and out.resolve() == file.resolve():
         raise InputError(f"--out would overwrite {file}, the file to read.")

@@ -1,4 +1,4 @@
-from chargezoo.catalog import MODELS
+from chargezoo.game.catalog import MODELS
 
 
 def command() -> None:
@@ -7,5 +7,5 @@ def command() -> None:
         kind = model.core_type.scenario_type
         print(f"{model.name}  {model.env_id}  {model.summary}")
         print(f"  scenarios: {', '.join(kind.named)}")
-        print(f"  policies:  {', '.join([*model.baselines.POLICIES, 'random', 'pretrained'])}")
+        print(f"  policies:  {', '.join([*model.hook('POLICIES', {}), 'random', 'pretrained'])}")
         print(f"  files:     {', '.join(f'--{key}' for key in kind.source_keys())}")

@@ -1,18 +1,13 @@
 """Options that several commands share. Commands import their work lazily, so that --help is quick."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from chargezoo.errors import InputError
-from chargezoo.storage import write_json
-
-if TYPE_CHECKING:
-    from chargezoo.report.page import Report
+from chargezoo.base.errors import InputError
 
 Env = Annotated[str, Argument(help="An environment from `chargezoo list`.", metavar="ENV")]
 Seed = Annotated[int, Option(help="Chooses the episodes.")]
@@ -26,7 +21,7 @@ Policies = Annotated[list[str] | None, Option("--policy", help=f"{POLICY_HELP} R
 
 
 def key_values(pairs: Iterable[str] | None) -> dict[str, Any]:
-    from chargezoo.envs.scenario_files import parse_value
+    from chargezoo.envs.scenarios.files import parse_value
 
     values = {}
     for pair in pairs or ():
@@ -50,7 +45,7 @@ def _load_game(
     traffic: Annotated[Path | None, Option(help="A file of traffic counts or trips.")] = None,
     vehicles: Annotated[Path | None, Option(help="A file of vehicle models.")] = None,
 ) -> Any:
-    from chargezoo.game import Game
+    from chargezoo.game.game import Game
 
     files = {"prices": prices, "reserve": reserve, "bids": bids, "frequency": frequency, "zone": zone}
     files |= {"sessions": sessions, "traffic": traffic, "vehicles": vehicles}
@@ -72,16 +67,3 @@ def with_game(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     wrapper.__doc__ = command.__doc__
     return wrapper
-
-
-def deliver(report: "Report", content: Any, report_file: Path | None, json_file: Path | None) -> None:
-    """Neither a file that cannot be written nor a closed pipe loses the other's results."""
-    try:
-        report.show()
-    finally:
-        if json_file:
-            write_json(json_file, content)
-            print(f"JSON: {json_file}", file=sys.stderr)
-        if report_file:
-            report.write_html(report_file)
-            print(f"Report: {report_file}", file=sys.stderr)

@@ -6,7 +6,7 @@ from typer import Option
 from chargezoo.cli.options import POLICY_HELP, Rivals, Seat, Seed, with_game
 
 if TYPE_CHECKING:
-    from chargezoo.game import Game
+    from chargezoo.game.game import Game
 
 
 @with_game
@@ -20,7 +20,7 @@ def command(
     rivals: Rivals = None,
 ) -> None:
     """Write an episode as an animation."""
-    from chargezoo.animation import write_animation
+    from chargezoo.evaluation.animation import write_animation
 
     seats = game.seats(seat)
     players = game.rivals(seats, rivals) | dict.fromkeys(seats, game.policy(policy))

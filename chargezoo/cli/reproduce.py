@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from chargezoo.cli.options import JsonFile, ReportFile, Seed, deliver
+from chargezoo.cli.options import JsonFile, ReportFile, Seed
 
 
 def command(
@@ -13,6 +13,7 @@ def command(
     json_file: JsonFile = None,
 ) -> None:
     """Run a paper's study again, and compare with its published figures."""
+    from chargezoo.report.outputs import deliver
     from chargezoo.reproduce.study import reproduce
 
     reproduction = reproduce(paper, seed, only)

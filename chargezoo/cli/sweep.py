@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from chargezoo.errors import InputError
-from chargezoo.storage import write_whole
+from chargezoo.base.errors import InputError
+from chargezoo.base.storage import write_whole
 
 
 def command(

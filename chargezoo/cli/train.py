@@ -7,7 +7,7 @@ from typer import Exit, Option
 from chargezoo.cli.options import Rivals, Seat, key_values, with_game
 
 if TYPE_CHECKING:
-    from chargezoo.game import Game
+    from chargezoo.game.game import Game
 
 ALGO_HELP = "ppo, sac, recurrent-ppo, maskable-ppo or q-learning. Each environment has a tuned default."
 MODE_HELP = (
@@ -30,7 +30,7 @@ def command(
     resume: Annotated[bool, Option("--resume", help="Go on from the run's last checkpoint.")] = False,
 ) -> None:
     """Train an agent, and save it as a run folder."""
-    from chargezoo.train_run import train_run
+    from chargezoo.train_run.request import train_run
 
     out = out or Path("runs", game.model.name)
     named = {key: value for key, value in (("algo", algo), ("mode", mode), ("steps", steps)) if value is not None}

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from chargezoo.errors import unknown
+from chargezoo.base.errors import unknown
 from chargezoo.readers.demand import Sessions, Traffic, Trips, Vehicles
 from chargezoo.readers.markets import Bids, Frequency, Prices, Reserve
 

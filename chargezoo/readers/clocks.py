@@ -8,7 +8,7 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers.header import Column
 from chargezoo.readers.reading import Floats
 from chargezoo.readers.stamps import HOUR_S, Stamps, offset_seconds

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pandas as pd
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers.files import check_size
 
 SAMPLE_LINES = 100

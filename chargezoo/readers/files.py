@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers.options import TableOptions
 from chargezoo.readers.reading import Account
 

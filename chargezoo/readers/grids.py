@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargezoo.errors import InputError, unknown
+from chargezoo.base.errors import InputError, unknown
 from chargezoo.readers.delimited import ONE_COLUMN, SAMPLE_LINES, find_separator, split_text
 from chargezoo.readers.files import ZIP, check_size, decode, read_bytes
 from chargezoo.readers.options import TableOptions

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers.reading import Floats, Ints, Reading, Times, spread
 
 BLOCKS = 6

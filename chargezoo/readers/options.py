@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from chargezoo.errors import InputError, unknown
+from chargezoo.base.errors import InputError, unknown
 
 
 class TableOptions(BaseModel):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargezoo.errors import InputError, unknown
+from chargezoo.base.errors import InputError, unknown
 from chargezoo.readers.grids import Grid, load_grids
 from chargezoo.readers.header import Column, Header, Roles, find_header, is_data
 from chargezoo.readers.options import TableOptions

@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-import chargezoo
-from chargezoo.storage import write_whole
+from chargezoo.base.storage import write_whole
+from chargezoo.base.version import VERSION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,7 +91,7 @@ class Report:
 
         template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
         page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
-        write_whole(path, page.render(report=self, picture=_picture, version=chargezoo.__version__, zip=zip))
+        write_whole(path, page.render(report=self, picture=_picture, version=VERSION, zip=zip))
 
 
 def png(figure: "Figure", dpi: int = 150) -> bytes:

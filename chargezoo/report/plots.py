@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from chargezoo.envs.palette import COLOURS
+from chargezoo.base.palette import COLOURS
+from chargezoo.base.statistics import Estimate
 from chargezoo.report.page import number
-from chargezoo.statistics import Estimate
 
 DASHES = ("-", "--", "-.", ":")
 _LONGEST_LABEL = 28

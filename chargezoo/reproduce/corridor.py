@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from chargezoo.envs import palette
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
-from chargezoo.envs.episodes import rewards_by_step
-from chargezoo.envs.seeds import Stream
-from chargezoo.game import Game
-from chargezoo.progress import progress_bar
+from chargezoo.base import palette
+from chargezoo.base.arrays import Floats
+from chargezoo.base.progress import progress_bar
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.game.game import Game
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import DASHES, lines, panel
 from chargezoo.reproduce.study import Study, Target, Wanted

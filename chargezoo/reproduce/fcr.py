@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
 from chargezoo.baselines.fcr.grid import Tabulation, tabulate
 from chargezoo.baselines.fcr.plans import Plan, SampleDays
 from chargezoo.baselines.fcr.price_game import Profile
-from chargezoo.envs.arrays import Floats
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.fcr.day import profit_eur
-from chargezoo.envs.fcr.scenario import HOURS, QUARTERS, FcrScenario
+from chargezoo.envs.fcr.scenario import QUARTERS, FcrScenario
 from chargezoo.envs.fcr.units import nearest_price
-from chargezoo.envs.seeds import Stream
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import lines, panel
 from chargezoo.reproduce.study import Study, Target, Wanted

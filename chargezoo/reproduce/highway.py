@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chargezoo.base.progress import progress_bar
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.engine.shards import usable_cores
 from chargezoo.envs.highway.flow import draw_flow
 from chargezoo.envs.highway.scenario import HighwayScenario
 from chargezoo.envs.highway.trips import build_road, plan_trips
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.shards import usable_cores
-from chargezoo.progress import progress_bar
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import lines
 from chargezoo.reproduce.highway_market import Outcome, run_market

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
 from chargezoo.baselines.highway.settling import paper_market
-from chargezoo.envs.arrays import Floats
 from chargezoo.envs.highway.core import ACCOUNT, HighwayCore, account_ratios
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
+from chargezoo.base.progress import progress_bar
 from chargezoo.baselines.park import optimal_allocation, uniform_allocation
-from chargezoo.envs.arrays import Floats
+from chargezoo.envs.engine.seeds import Stream, market_seeds
 from chargezoo.envs.park import ParkScenario
 from chargezoo.envs.park.demand import Demand
 from chargezoo.envs.park.scenario import PAPER_FLEETS
-from chargezoo.envs.seeds import Stream, market_seeds
-from chargezoo.progress import progress_bar
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import panel
 from chargezoo.reproduce.study import Study, Target, Wanted

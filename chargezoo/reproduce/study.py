@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from chargezoo.errors import InputError, unknown
+from chargezoo.base.errors import InputError, unknown
 from chargezoo.report.page import Grid, Report, Section
 
 FORMAT_VERSION = 1

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
+from chargezoo.base.progress import progress_bar
 from chargezoo.baselines.ccs.best_response import Period, has_pure_equilibrium, payoffs, solve_period
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.episodes import rewards_by_step
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.table import Table
-from chargezoo.envs.vcs.pricing import PERIOD_SLOTS
-from chargezoo.envs.vcs.scenario import HOUR_SLOTS, SLOT_MIN
-from chargezoo.game import Game
-from chargezoo.progress import progress_bar
+from chargezoo.envs.ccs.pricing import PERIOD_SLOTS
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.engine.table import Table
+from chargezoo.envs.town.scenario import HOUR_SLOTS, SLOT_MIN
+from chargezoo.game.game import Game
 from chargezoo.report.page import Grid, Section, number
 from chargezoo.report.plots import lines
 from chargezoo.reproduce.study import Study, Target, Wanted

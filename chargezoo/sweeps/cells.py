@@ -9,14 +9,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import chargezoo
-from chargezoo.agents.runs import RECORD, RunFolder
-from chargezoo.agents.saved import find_saved
-from chargezoo.agents.tuning import tuned_settings
-from chargezoo.catalog import Model
-from chargezoo.envs.scenario_files import NONE
-from chargezoo.errors import InputError, unknown
-from chargezoo.game import Game
+from chargezoo.agents.playing.saved import find_saved
+from chargezoo.agents.store.runs import RECORD, RunFolder
+from chargezoo.agents.store.tuning import tuned_settings
+from chargezoo.base.errors import InputError, unknown
+from chargezoo.base.version import VERSION
+from chargezoo.envs.scenarios.files import NONE
+from chargezoo.game.catalog import Model
+from chargezoo.game.game import Game
 from chargezoo.sweeps.grid import TRAIN, Choice
 
 
@@ -26,7 +26,7 @@ class Cell:
     """JSON that fixes the result. It names a file by its hash, never by its path."""
     files: dict[str, bytes] = field(repr=False)
     """The content for each hash."""
-    version: str = chargezoo.__version__
+    version: str = VERSION
 
     @cached_property
     def id(self) -> str:

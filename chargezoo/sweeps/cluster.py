@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.sweeps.cells import Cell
 from chargezoo.sweeps.worker import Outcome, failure, run_cell
 

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.palette import COLOURS
+from chargezoo.base.arrays import Floats
+from chargezoo.base.palette import COLOURS
 from chargezoo.report.page import number
 from chargezoo.report.plots import DASHES, label
 from chargezoo.sweeps.grid import Label

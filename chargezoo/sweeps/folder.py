@@ -8,11 +8,11 @@ from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-import chargezoo
-from chargezoo.envs.scenario import explain
-from chargezoo.errors import InputError
-from chargezoo.locks import held
-from chargezoo.storage import check_format, read_json, write_json, write_whole
+from chargezoo.base.errors import InputError
+from chargezoo.base.locks import held
+from chargezoo.base.storage import check_format, read_json, write_json, write_whole
+from chargezoo.base.version import VERSION
+from chargezoo.envs.scenarios.scenario import explain
 from chargezoo.sweeps.cells import Cell
 from chargezoo.sweeps.grid import Label
 from chargezoo.sweeps.worker import Outcome
@@ -120,4 +120,4 @@ def _parsed(kind: type[S], content: dict[str, Any], path: Path) -> S:
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:
-    write_json(path, {"format_version": FORMAT_VERSION, "chargezoo": chargezoo.__version__, **content})
+    write_json(path, {"format_version": FORMAT_VERSION, "chargezoo": VERSION, **content})

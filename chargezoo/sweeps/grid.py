@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, Field, ValidationError
 
-from chargezoo.catalog import Model, find_model
-from chargezoo.envs.episodes import MAX_EPISODES
-from chargezoo.envs.scenario import Settings, explain
-from chargezoo.envs.scenario_files import read_toml
-from chargezoo.errors import InputError, unknown
-from chargezoo.storage import check_format
+from chargezoo.base.errors import InputError, unknown
+from chargezoo.base.storage import check_format
+from chargezoo.envs.engine.episodes import MAX_EPISODES
+from chargezoo.envs.scenarios.files import read_toml
+from chargezoo.envs.scenarios.scenario import Settings, explain
+from chargezoo.game.catalog import Model, find_model
 
 FORMAT_VERSION = 1
 MAX_POINTS = 100_000

@@ -15,7 +15,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.sweeps.cells import Cell
 from chargezoo.sweeps.worker import Outcome, failure, one_thread, run_cell
 

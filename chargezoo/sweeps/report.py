@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from chargezoo.errors import unknown
+from chargezoo.base.errors import unknown
+from chargezoo.base.statistics import estimate
+from chargezoo.base.storage import write_whole
 from chargezoo.report.page import Grid, Report, Section, interval, number, png
-from chargezoo.statistics import estimate
-from chargezoo.storage import write_whole
 from chargezoo.sweeps.curves import MOST_LINES, Curves, Group, caption
 from chargezoo.sweeps.folder import TABLE, Plan
 from chargezoo.sweeps.table import DONE, FAILED, NOT_RUN, Row, describe, names

@@ -3,9 +3,9 @@
 import sys
 from contextlib import closing
 
-from chargezoo.envs.shards import usable_cores
-from chargezoo.errors import InputError
-from chargezoo.progress import progress_bar
+from chargezoo.base.errors import InputError
+from chargezoo.base.progress import progress_bar
+from chargezoo.envs.engine.shards import usable_cores
 from chargezoo.sweeps.cells import Cell, Packer
 from chargezoo.sweeps.cluster import run_on_cluster
 from chargezoo.sweeps.folder import Plan, PlannedPoint, SweepFolder

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.statistics import estimate
+from chargezoo.base.statistics import estimate
 from chargezoo.sweeps.folder import FORMAT_VERSION, Plan, PlannedPoint, Result, SweepFolder
 from chargezoo.sweeps.grid import Label
 

@@ -17,15 +17,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import chargezoo
-from chargezoo.catalog import find_model
-from chargezoo.envs.episodes import play
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.seeds import Stream
-from chargezoo.errors import InputError
-from chargezoo.game import Game, PolicySpec
+from chargezoo.base.errors import InputError
+from chargezoo.base.version import VERSION
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.engine.seeds import Stream
+from chargezoo.game.catalog import find_model
+from chargezoo.game.game import Game, PolicySpec
 from chargezoo.sweeps.cells import Cell
-from chargezoo.train_run import train_run
+from chargezoo.train_run.request import train_run
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # torch's random state belongs to the process, so a Dask worker with several threads must still take cells in turn.
@@ -58,8 +58,8 @@ def one_thread() -> Iterator[None]:
 
 def run_cell(cell: Cell) -> Outcome:
     """A fault comes back as an outcome, so that it ends this cell alone."""
-    if cell.version != chargezoo.__version__:
-        return failure(f"The worker has chargezoo {chargezoo.__version__}, and the sweep has {cell.version}.")
+    if cell.version != VERSION:
+        return failure(f"The worker has chargezoo {VERSION}, and the sweep has {cell.version}.")
     muted = io.StringIO()
     with _ONE_AT_A_TIME, one_thread(), redirect_stdout(muted), redirect_stderr(muted):
         began_cpu_s = time.process_time()

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.envs.corridor.day import Day
 from chargezoo.envs.corridor.lanes import WIDTH
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.corridor.state import State
-from chargezoo.envs.jit import kernel
+from chargezoo.envs.engine.jit import kernel
 
 
 class Terms(NamedTuple):

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.errors import InputError
 from chargezoo.envs.corridor.books import Terms, close_hour, open_hour
 from chargezoo.envs.corridor.day import Days
 from chargezoo.envs.corridor.hour import play_hour, take_readings
 from chargezoo.envs.corridor.lanes import WIDTH, by_market, values
 from chargezoo.envs.corridor.network import Charging, Driving, build_network
 from chargezoo.envs.corridor.observation import Scales, layout_for, observe_seats
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
+from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.corridor.state import ACCOUNT, Flows, State
-from chargezoo.errors import InputError
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.core import Core
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints, Seeds
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints, Seeds
+from chargezoo.base.errors import InputError
 from chargezoo.envs.corridor.lanes import WIDTH
 from chargezoo.envs.corridor.network import Network
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
-from chargezoo.envs.days import Calendar, electricity_calendar
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.rng import derive, exponential, uniform
-from chargezoo.envs.sources import Source
-from chargezoo.errors import InputError
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.demand.days import Calendar, electricity_calendar
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.rng import derive, exponential, uniform
+from chargezoo.envs.scenarios.sources import Source
 
 PATCH_KM = 5.0
 HOURS_SHOWN = 3  # of electricity prices and commitments, from the coming one

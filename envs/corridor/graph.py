@@ -7,8 +7,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from chargezoo.envs.scenario import Settings
-from chargezoo.errors import unknown
+from chargezoo.base.errors import unknown
+from chargezoo.envs.scenarios.scenario import Settings
 
 MAX_STATIONS = 100
 MAX_ROADS_AT_INTERCHANGE = 32

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from chargezoo.envs.arrays import Array, Ints
+from chargezoo.base.arrays import Array, Ints
 from chargezoo.envs.corridor.lanes import lanes, ratio
 from chargezoo.envs.corridor.network import BACKWARD, FORWARD, Charging, Driving, Network
 from chargezoo.envs.corridor.state import Flows, State
 from chargezoo.envs.corridor.stations import census, charge, use_ramps
 from chargezoo.envs.corridor.traffic import cross_interchange, drive, move, speed_km_per_h
-from chargezoo.envs.jit import inline, kernel
+from chargezoo.envs.engine.jit import inline, kernel
 
 
 @kernel

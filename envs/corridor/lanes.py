@@ -15,8 +15,8 @@ from numba.core import cgutils, types
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-from chargezoo.envs.arrays import Array, Floats
-from chargezoo.envs.jit import inline
+from chargezoo.base.arrays import Array, Floats
+from chargezoo.envs.engine.jit import inline
 
 WIDTH = 16  # more than a vector register holds, so that the processor has work to overlap
 _LINE_BYTES = 64

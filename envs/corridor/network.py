@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Ints
+from chargezoo.base.arrays import Array, Ints
 from chargezoo.envs.corridor.scenario import ROUNDING, CorridorScenario
 
 NONE = -1

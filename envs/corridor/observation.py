@@ -3,12 +3,13 @@
 from functools import cache
 from typing import NamedTuple
 
-from chargezoo.envs.arrays import Array, Floats32, Ints
+from chargezoo.base.arrays import Array, Floats32, Ints
 from chargezoo.envs.corridor.day import HOURS_SHOWN, Day
 from chargezoo.envs.corridor.lanes import WIDTH
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.layout import Layout, Part
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.layout import Layout, Part
 
 BOUND = 10.0
 SOC_GAIN = 4.0

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from chargezoo.envs import palette
+from chargezoo.base import palette
 from chargezoo.envs.corridor.network import FORWARD
-from chargezoo.envs.corridor.scenario import HOURS
+from chargezoo.envs.engine.clock import HOURS
 
 if TYPE_CHECKING:
     from chargezoo.envs.corridor.core import CorridorCore

@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from chargezoo.envs.corridor.graph import Interchange, Road, check_graph
-from chargezoo.envs.scenario import Scenario, Share
-from chargezoo.envs.sources import Source
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.scenarios.scenario import Scenario, Share
+from chargezoo.envs.scenarios.sources import Source
 
-HOURS = 24
 MAX_CELLS = 100_000
 MAX_STEPS_PER_HOUR = 10_000
 ROUNDING = 1e-9

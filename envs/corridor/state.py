@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array
+from chargezoo.base.arrays import Array
 from chargezoo.envs.corridor.lanes import WIDTH, record, tiles
 from chargezoo.envs.corridor.network import Network
 from chargezoo.envs.corridor.scenario import CorridorScenario

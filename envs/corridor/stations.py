@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from chargezoo.envs.arrays import Array
+from chargezoo.base.arrays import Array
 from chargezoo.envs.corridor.lanes import Lanes, clip, exp, if_below, maximum, minimum, ratio
 from chargezoo.envs.corridor.network import BACKWARD, FORWARD, Charging, Driving, Network
 from chargezoo.envs.corridor.state import LAYERS, PRICE_SUM, Flows
 from chargezoo.envs.corridor.traffic import share_that_fits
-from chargezoo.envs.jit import inline
+from chargezoo.envs.engine.jit import inline
 
 
 @inline

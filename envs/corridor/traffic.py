@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from chargezoo.envs.arrays import Array
+from chargezoo.base.arrays import Array
 from chargezoo.envs.corridor.lanes import Lanes, clip, exp, if_below, maximum, minimum, ratio
 from chargezoo.envs.corridor.network import NONE, Driving, Network
 from chargezoo.envs.corridor.state import Flows
-from chargezoo.envs.jit import inline
+from chargezoo.envs.engine.jit import inline
 
 
 @inline

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.actions import from_unit, to_unit
-from chargezoo.envs.arrays import Floats, Floats32
+from chargezoo.base.arrays import Floats, Floats32
 from chargezoo.envs.corridor.observation import SOC_GAIN, layout_for
-from chargezoo.envs.corridor.scenario import HOURS, CorridorScenario
+from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.engine.actions import from_unit, to_unit
+from chargezoo.envs.engine.clock import HOURS
 
 
 class Market(NamedTuple):

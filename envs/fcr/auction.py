@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats, Ints
+from chargezoo.base.arrays import Floats, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.fcr.scenario import BLOCKS, FcrScenario
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.errors import InputError
 
 # Less than this is the rounding of a sum, and must not let the next offer set the price.
 CRUMB_MW = 1e-9

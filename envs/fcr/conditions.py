@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Floats, Ints, Seeds
-from chargezoo.envs.days import Calendar, electricity_calendar
+from chargezoo.base.arrays import Floats, Ints, Seeds
+from chargezoo.base.errors import InputError
+from chargezoo.envs.demand.days import Calendar, electricity_calendar
+from chargezoo.envs.engine.jit import kernel
+from chargezoo.envs.engine.rng import derive, uniform
 from chargezoo.envs.fcr.scenario import BLOCKS, QUARTER_S, QUARTERS, FcrScenario
-from chargezoo.envs.jit import kernel
-from chargezoo.envs.rng import derive, uniform
-from chargezoo.envs.sources import Source
-from chargezoo.errors import InputError
+from chargezoo.envs.scenarios.sources import Source
 
 _ACTIVATION = 1
 

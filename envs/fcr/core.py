@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.rng import generators
 from chargezoo.envs.fcr.day import ACCOUNT, ACCOUNT_KEYS, REWARD_PARTS, Outcome, Simulator, as_numbers, profit_eur
 from chargezoo.envs.fcr.observation import layout_of, observe_markets, observe_memory, own_first
 from chargezoo.envs.fcr.scenario import BLOCKS, FcrScenario
 from chargezoo.envs.fcr.units import from_action
-from chargezoo.envs.rng import generators
-from chargezoo.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

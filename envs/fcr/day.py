@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Ints
+from chargezoo.base.arrays import Array, Floats, Ints
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import kernel
 from chargezoo.envs.fcr.auction import Books
 from chargezoo.envs.fcr.conditions import Almanac, Conditions
 from chargezoo.envs.fcr.dynamics import Drive, Physics, Real, Stocks, Trace, integrate
-from chargezoo.envs.fcr.scenario import BLOCKS, HOURS, QUARTERS, QUARTERS_PER_BLOCK, FcrScenario
-from chargezoo.envs.jit import kernel
+from chargezoo.envs.fcr.scenario import BLOCKS, QUARTERS, QUARTERS_PER_BLOCK, FcrScenario
 
 REWARD_PARTS: dict[str, float] = {"charging_eur": 1, "reserve_eur": 1, "electricity_eur": -1, "penalty_eur": -1}
 ACCOUNT_KEYS = (*REWARD_PARTS, "price_eur_per_kwh", "energy_kwh", "served_count", "stay_h", "reserve_mw", "missing_mw")

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Floats32
+from chargezoo.base.arrays import Array, Floats, Floats32
+from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.fcr.scenario import QUARTER_S, QUARTERS_PER_BLOCK, FcrScenario
-from chargezoo.envs.jit import inline, kernel
 
 LANES = 128
 _CACHE_LINE_BYTES = 64

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.envs.actions import from_unit, to_unit
-from chargezoo.envs.arrays import Floats, Floats32, Ints
+from chargezoo.base.arrays import Floats, Floats32, Ints
+from chargezoo.envs.engine.actions import from_unit, to_unit
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.fcr.day import Outcome, profit_eur
-from chargezoo.envs.fcr.scenario import BLOCKS, HOURS, PRICE_DECIMALS, FcrScenario
-from chargezoo.envs.layout import Layout, Part
+from chargezoo.envs.fcr.scenario import BLOCKS, PRICE_DECIMALS, FcrScenario
 
 BOUND = 4.0
 RESERVE_SCALE_EUR_PER_MW = 200.0

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chargezoo.base.palette import COLOURS, GREY
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.fcr.day import profit_eur
-from chargezoo.envs.fcr.scenario import BLOCKS, HOURS, QUARTERS
-from chargezoo.envs.palette import COLOURS, GREY
+from chargezoo.envs.fcr.scenario import BLOCKS, QUARTERS
 
 if TYPE_CHECKING:
     from chargezoo.envs.fcr.core import FcrCore

@@ -5,11 +5,10 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from chargezoo.envs.arrays import Floats
-from chargezoo.envs.scenario import Scenario, Share
-from chargezoo.envs.sources import Source
+from chargezoo.base.arrays import Floats
+from chargezoo.envs.scenarios.scenario import Scenario, Share
+from chargezoo.envs.scenarios.sources import Source
 
-HOURS = 24
 BLOCKS = 6
 QUARTERS = 96
 QUARTERS_PER_BLOCK = QUARTERS // BLOCKS

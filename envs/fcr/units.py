@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.actions import from_unit, to_unit
-from chargezoo.envs.arrays import Array, Bools, Floats, Floats32, Ints
+from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.actions import from_unit, to_unit
 from chargezoo.envs.fcr.observation import RESERVE_SCALE_EUR_PER_MW, layout_of, price_to_unit, unit_to_price
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, FcrScenario
-from chargezoo.errors import InputError
 
 
 class Market(NamedTuple):

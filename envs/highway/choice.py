@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Record
-from chargezoo.envs.highway.stations import HOURS, is_full, queuing
+from chargezoo.base.arrays import Array, Record
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline
+from chargezoo.envs.highway.stations import is_full, queuing
 from chargezoo.envs.highway.trips import Rules
-from chargezoo.envs.jit import inline
 
 
 @inline

@@ -5,21 +5,22 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints, Seeds
-from chargezoo.envs.core import Core, Items
-from chargezoo.envs.days import electricity_calendar
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints, Seeds
+from chargezoo.base.errors import InputError
+from chargezoo.envs.demand.days import electricity_calendar
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.core import Core, Items
+from chargezoo.envs.engine.jit import kernel
+from chargezoo.envs.engine.rng import derive, generators
 from chargezoo.envs.highway.day import Demand, simulate_days
 from chargezoo.envs.highway.flow import draw_flow, hardest_flow, truck_count
 from chargezoo.envs.highway.observation import HOURLY_PARTS, LAYOUT, Scales, observe_seats
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario, to_ticks
-from chargezoo.envs.highway.stations import DAY_MIN, HOURS, TALLY, Results, Tariffs
+from chargezoo.envs.highway.stations import DAY_MIN, TALLY, Results, Tariffs
 from chargezoo.envs.highway.strays import Scratch
 from chargezoo.envs.highway.timetable import CALL, plan_calls
 from chargezoo.envs.highway.trips import TRIP, Rules, build_road, plan_trips
 from chargezoo.envs.highway.units import Coding, decode_chargers, decode_price, within_cap
-from chargezoo.envs.jit import kernel
-from chargezoo.envs.rng import derive, generators
-from chargezoo.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Ints, Record, Seeds, Whole
+from chargezoo.base.arrays import Array, Ints, Record, Seeds, Whole
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.rng import mix
 from chargezoo.envs.highway.choice import (
     better_operator,
     compare_prices,
@@ -30,8 +32,6 @@ from chargezoo.envs.highway.stations import (
 )
 from chargezoo.envs.highway.strays import NOBODY, STRAYED, Day, Scratch, coin, leave_timetable, serve_strays, set_off
 from chargezoo.envs.highway.trips import Road, Rules
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.rng import mix
 
 LOOK_AHEAD_MIN = 32  # how far to search for the next stray at a time
 _COINS_OF_EIGHT = np.uint64(0x0303030303030303)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Bools, Floats, Ints
+from chargezoo.base.arrays import Bools, Floats, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.rng import uniforms
 from chargezoo.envs.highway.scenario import E4_TRUCKS, MAX_TRUCKS, HighwayScenario
-from chargezoo.envs.rng import uniforms
-from chargezoo.errors import InputError
 
 _FLOW = 1
 

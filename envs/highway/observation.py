@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats32, Ints
+from chargezoo.base.arrays import Array, Floats32, Ints
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
-from chargezoo.envs.highway.stations import HOURS, Results, Tariffs
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.layout import Layout, Part
+from chargezoo.envs.highway.stations import Results, Tariffs
 
 BOUND = 4.0
 LAYOUT = Layout(

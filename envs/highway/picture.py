@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from chargezoo.envs import palette
+from chargezoo.base import palette
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH
 
 if TYPE_CHECKING:

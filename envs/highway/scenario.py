@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from chargezoo.envs.scenario import Scenario, Settings, Share
-from chargezoo.envs.sources import Source
+from chargezoo.envs.scenarios.scenario import Scenario, Settings, Share
+from chargezoo.envs.scenarios.sources import Source
 
 TICK_EUR_PER_KWH = 0.001
 E4_TRUCKS = 4355

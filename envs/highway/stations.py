@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Ints, Record, Whole
-from chargezoo.envs.jit import inline
+from chargezoo.base.arrays import Array, Ints, Record, Whole
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline
 
-HOURS = 24
 DAY_MIN = 60 * HOURS
 HORIZON_MIN = 2 * DAY_MIN
 STRIDE_MIN = 64  # a stay is booked in runs of this length, which compile to a few vector instructions

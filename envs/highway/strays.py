@@ -5,25 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Record, Whole
+from chargezoo.base.arrays import Array, Record, Whole
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline
 from chargezoo.envs.highway.choice import (
     better_operator,
     costs_more,
     is_crowded,
     shortest_queue,
 )
-from chargezoo.envs.highway.stations import (
-    DAY_MIN,
-    HORIZON_MIN,
-    HOURS,
-    book,
-    empty_stations,
-    hour_of,
-    join_line,
-)
+from chargezoo.envs.highway.stations import DAY_MIN, HORIZON_MIN, book, empty_stations, hour_of, join_line
 from chargezoo.envs.highway.timetable import fill_kwh
 from chargezoo.envs.highway.trips import Road, Rules
-from chargezoo.envs.jit import inline
 
 NOBODY = 2**32 - 1
 STOP_BITS = 16

@@ -5,10 +5,10 @@ Most of them go just so, and reading them from a sorted table costs far less tha
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Record
+from chargezoo.base.arrays import Array, Record
+from chargezoo.envs.engine.jit import inline
 from chargezoo.envs.highway.stations import DAY_MIN
 from chargezoo.envs.highway.trips import Road, Rules
-from chargezoo.envs.jit import inline
 
 CALL = np.dtype(
     [

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Ints
+from chargezoo.base.arrays import Array, Floats, Ints
+from chargezoo.base.errors import InputError
 from chargezoo.envs.highway.flow import Flow
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
-from chargezoo.errors import InputError
 
 TRIP = np.dtype(
     [

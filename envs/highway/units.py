@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.actions import to_unit
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.envs.engine.actions import to_unit
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.highway.observation import LAYOUT
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
-from chargezoo.envs.highway.stations import HOURS
-from chargezoo.envs.jit import inline, kernel
 
 
 class Market(NamedTuple):

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.core import Core
 from chargezoo.envs.park.day import open_parks, play_moments, play_steps
 from chargezoo.envs.park.demand import Demand
 from chargezoo.envs.park.observation import LAYOUT, observe_bays
 from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.state import INFO_KEYS, PARK, Bays, Rules, Site, limits_kw
-from chargezoo.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Floats32, Ints
-from chargezoo.envs.jit import inline, kernel
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
+from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.park.sharing import find_level, first_to_finish, greater, share, summing, total, weigh
 from chargezoo.envs.park.state import Bays, Rules, Site
 

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from chargezoo.envs.arrays import Array, Floats, Ints, Seeds
-from chargezoo.envs.fleet import CURVE_SOC, fleet_of
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.park.scenario import HOURS, MAX_CARS, MAX_POWER_KW, ParkScenario
+from chargezoo.base.arrays import Array, Floats, Ints, Seeds
+from chargezoo.base.errors import InputError
+from chargezoo.envs.demand.fleet import CURVE_SOC, fleet_of
+from chargezoo.envs.demand.sessions import busiest_day, draw_day
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.rng import exponential, generators, uniform
+from chargezoo.envs.park.scenario import MAX_CARS, MAX_POWER_KW, ParkScenario
 from chargezoo.envs.park.state import CAR
-from chargezoo.envs.rng import exponential, generators, uniform
-from chargezoo.envs.sessions import busiest_day, draw_day
-from chargezoo.errors import InputError
 
 _CARS = 1
 _QUANTILES = 2048

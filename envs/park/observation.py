@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats32
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.layout import Layout, Part
+from chargezoo.base.arrays import Array, Floats32
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.park.day import gap_so_far_h
 from chargezoo.envs.park.sharing import greater, total
 from chargezoo.envs.park.state import Bays, Rules, Site

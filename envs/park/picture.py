@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chargezoo.envs import palette
-from chargezoo.envs.park.scenario import HOURS
+from chargezoo.base import palette
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.park.units import read_observation
 
 if TYPE_CHECKING:

@@ -4,13 +4,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from chargezoo.envs.scenario import Scenario, Settings, Share
-from chargezoo.envs.sources import Source
+from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.scenarios.scenario import Scenario, Settings, Share
+from chargezoo.envs.scenarios.sources import Source
 
 MAX_BAYS = 16_384
 MAX_CARS = 1_000_000
 MAX_POWER_KW = 10_000
-HOURS = 24
 
 Power = Annotated[float, Field(ge=1, le=MAX_POWER_KW)]
 

@@ -9,8 +9,8 @@ from functools import partial
 import numba
 import numpy as np
 
-from chargezoo.envs.arrays import Floats, Floats32
-from chargezoo.envs.jit import inline
+from chargezoo.base.arrays import Floats, Floats32
+from chargezoo.envs.engine.jit import inline
 from chargezoo.envs.park.scenario import MAX_BAYS, MAX_POWER_KW
 
 TOLERANCE = 1e-11

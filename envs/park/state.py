@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats, Floats32
+from chargezoo.base.arrays import Array, Floats, Floats32
 from chargezoo.envs.park.scenario import ParkScenario
 
 # A day's cars stand in order of arrival, so the queue is the range from `queue_head` to `arrived`.

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargezoo.envs.arrays import Floats, Floats32
+from chargezoo.base.arrays import Floats, Floats32
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.park.observation import HALF_GAP_H, HALF_KW, HALF_KWH, HALF_QUEUE, HALF_STAY_H, LAYOUT
-from chargezoo.envs.park.scenario import HOURS, ParkScenario
+from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.state import limits_kw
-from chargezoo.errors import InputError
 
 _NEARLY_ONE = 1 - 2.0**-25
 

@@ -1,12 +1,12 @@
 """The virtual system's day, request by request: sections IV and V."""
 
-from chargezoo.envs.arrays import Array, Bools, Ints
-from chargezoo.envs.jit import inline, kernel
+from chargezoo.base.arrays import Array, Bools, Ints
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.town.state import HORIZON, Day, Town, market_of
+from chargezoo.envs.town.stations import agree, book, close_slot, credit, distance_km, last_wait, plan_trip, turn_away
+from chargezoo.envs.vcs.observation import CHOICE, SURCHARGE, TAKES_GUESTS, Desk, Outlook, desk_of, write_offers
 from chargezoo.envs.vcs.prefetch import prefetch
 from chargezoo.envs.vcs.rule import decide
-from chargezoo.envs.vcs.stations import agree, book, close_slot, credit, distance_km, last_wait, plan_trip, turn_away
-from chargezoo.envs.vcs.town import HORIZON, Day, Town, market_of
-from chargezoo.envs.vcs.vcs_observation import CHOICE, SURCHARGE, TAKES_GUESTS, Desk, Outlook, desk_of, write_offers
 
 OPENING, GIVEN, RULED = range(3)
 """How a call of `play_turns` begins: with no request on the desk yet, with the caller's answer, or with a rule's."""

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array, Floats32, Ints, Record
-from chargezoo.envs.jit import inline, kernel
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.vcs import vcs_observation as seen
-from chargezoo.envs.vcs.scenario import VcsScenario
+from chargezoo.base.arrays import Array, Floats32, Ints, Record
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.town.scenario import VcsScenario
+from chargezoo.envs.vcs import observation as seen
 
 _NEVER = math.inf
 

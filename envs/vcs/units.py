@@ -1,25 +1,13 @@
-"""Between real units and the two environments' actions and observations."""
+"""Between real units and Vcs's actions and observations."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.envs.actions import from_unit, to_unit
-from chargezoo.envs.arrays import Bools, Floats, Floats32, Ints
-from chargezoo.envs.vcs.scenario import SLOT_MIN, CcsScenario, VcsScenario
-from chargezoo.envs.vcs.vcs_observation import ENERGY_KWH, TIME_SLOTS, layout_for
-from chargezoo.errors import InputError
-
-
-def price_to_action(scenario: CcsScenario, price_usd_per_kwh: Any) -> Floats32:
-    """A Ccs action [..., 1] for each price. Prices outside the allowed range are clipped."""
-    action = to_unit(price_usd_per_kwh, scenario.floor_usd_per_kwh, scenario.list_price_usd_per_kwh)
-    return action[..., None].clip(-1, 1)
-
-
-def action_to_price(scenario: CcsScenario, action: Any) -> Floats:
-    """The price in USD/kWh for each Ccs action [..., 1]."""
-    return from_unit(action, scenario.floor_usd_per_kwh, scenario.list_price_usd_per_kwh)[..., 0]
+from chargezoo.base.arrays import Bools, Floats, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.town.scenario import SLOT_MIN, VcsScenario
+from chargezoo.envs.vcs.observation import ENERGY_KWH, TIME_SLOTS, layout_for
 
 
 class Offers(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.envs.actions import choice_counts
-from chargezoo.envs.arrays import Bools, Floats32
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Bools, Floats32
+from chargezoo.envs.engine.actions import choice_counts
+from chargezoo.envs.engine.core import Core
 
 
 def mask_info(core: Core[Any], observation: Floats32) -> dict[str, Any]:

@@ -10,12 +10,12 @@ from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
-from chargezoo.envs.actions import checked
-from chargezoo.envs.arrays import Floats32
-from chargezoo.envs.core import Core
+from chargezoo.base.arrays import Floats32
+from chargezoo.base.errors import InputError, unknown
+from chargezoo.envs.engine.actions import checked
+from chargezoo.envs.engine.core import Core
 from chargezoo.envs.views.masks import mask_info
 from chargezoo.envs.views.rendering import METADATA, Screen
-from chargezoo.errors import InputError, unknown
 
 
 class ParallelView(ParallelEnv):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.envs.arrays import Array
-from chargezoo.envs.core import Core
-from chargezoo.errors import unknown
+from chargezoo.base.arrays import Array
+from chargezoo.base.errors import unknown
+from chargezoo.envs.engine.core import Core
 
 METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 6}
 _FIGURE: dict[str, Any] = {"figsize": (8.0, 4.5), "dpi": 80}

@@ -5,8 +5,8 @@ from typing import Any
 import gymnasium
 from gymnasium.error import ResetNeeded
 
-from chargezoo.envs.arrays import Bools, Floats32
-from chargezoo.envs.table import Learner, Table
+from chargezoo.base.arrays import Bools, Floats32
+from chargezoo.envs.engine.table import OpenSeats, Table
 from chargezoo.envs.views.masks import flat_masks, mask_info
 from chargezoo.envs.views.rendering import METADATA, Screen
 
@@ -16,7 +16,7 @@ class SingleView(gymnasium.Env[Floats32, Any]):
 
     def __init__(self, table: Table, render_mode: str | None = None) -> None:
         self._table = table
-        self._learner = Learner(table)
+        self._learner = OpenSeats(table)
         self._screen = Screen(render_mode)
         self._running = False
         self.core = table.core

@@ -8,13 +8,13 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from chargezoo.envs.arrays import Array, Bools, Floats32
-from chargezoo.envs.seeds import market_seeds
-from chargezoo.envs.shards import Shards, join
-from chargezoo.envs.table import Learner, Table
+from chargezoo.base.arrays import Array, Bools, Floats32
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.seeds import market_seeds
+from chargezoo.envs.engine.shards import Shards, join
+from chargezoo.envs.engine.table import OpenSeats, Table
 from chargezoo.envs.views.masks import flat_masks
 from chargezoo.envs.views.rendering import METADATA, Screen
-from chargezoo.errors import InputError
 
 _Report = tuple[Floats32, Array, Bools, Bools, dict[str, Any]]
 
@@ -23,7 +23,7 @@ class VectorView(VectorEnv[Floats32, Any, Array]):
     def __init__(self, shards: Shards, render_mode: str | None = None) -> None:
         self._shards = shards
         self._core = shards.tables[0].core
-        self._learner = Learner(shards.tables[0])
+        self._learner = OpenSeats(shards.tables[0])
         self._screen = Screen(render_mode)
         self._running = False
         self.metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}

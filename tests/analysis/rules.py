@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.fcr.units import remembered_prices
-from chargezoo.envs.policy import Policy
 
 LOW, HIGH = 0, 2
 

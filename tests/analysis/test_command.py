@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from chargezoo.analysis import analyse
-from chargezoo.analysis.arena import Arena
-from chargezoo.analysis.pricing import Planned, Repriced
 from chargezoo.analysis.study import PARTS
-from chargezoo.envs.seeds import Stream
+from chargezoo.baselines.common.arena import Arena
+from chargezoo.baselines.common.pricing import Planned, Repriced
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.game import Game
 from tests.support import every_model
 
@@ -51,7 +51,7 @@ def test_every_part_is_there_or_says_why_not(model, cli, tmp_path):
 @pytest.mark.parametrize("env", PRICED)
 def test_plans_and_factors_post_the_prices_that_they_name(env):
     arena = Arena(small_game(env), 2, 0, 1)
-    pricing = arena.pricing
+    pricing = arena.game.pricing
     low, high = pricing.bounds[0]
     profile = np.tile(pricing.bounds[:, 0], (1, len(arena.agents), 1))
     profile[..., 0] = low + 0.8 * (high - low)

@@ -9,12 +9,12 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from chargezoo.agents.q_learning import QLearners
+from chargezoo.agents.learners.q_learning import QLearners
 from chargezoo.analysis import logit
 from chargezoo.analysis.collusion import collusion_index
 from chargezoo.analysis.price_cut import STEPS_BEFORE, Paths, Response
-from chargezoo.analysis.repeated import best_reply, gain_against_mixes
-from chargezoo.analysis.solvers import PlanGame
+from chargezoo.baselines.common.repeated import best_reply, gain_against_mixes
+from chargezoo.baselines.common.solvers import PlanGame
 
 DILEMMA = np.array([[[1.0, 4], [0, 3]], [[1, 0], [4, 3]]])  # price 1 is the high one
 

@@ -2,8 +2,8 @@ import numpy as np
 
 from chargezoo.envs.corridor import to_action
 from chargezoo.envs.corridor.lanes import values
-from chargezoo.envs.episodes import play
-from chargezoo.envs.seeds import Stream
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.seeds import Stream
 from tests.support import started
 
 # Two towns and an exit, with unequal roads, two stations on one, none on another, and one-way roads.

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.corridor import ConstantPrice, LinearPrice
 from chargezoo.envs.corridor import from_action, read_observation
-from chargezoo.errors import InputError
-from chargezoo.evaluation import evaluate
+from chargezoo.evaluation.comparison import evaluate
 from chargezoo.game import Game
 from tests.corridor.helpers import core_of, mean_returns, post
 from tests.corridor.twin import control_prices

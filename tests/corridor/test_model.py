@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from chargezoo.base.errors import InputError
 from chargezoo.envs.corridor import from_action, lanes, read_observation, to_action
-from chargezoo.envs.jit import kernel
-from chargezoo.errors import InputError
+from chargezoo.envs.engine.jit import kernel
 from tests.corridor.helpers import TANGLE, core_of, post, snapshot, stocks
 from tests.corridor.twin import Twin
 

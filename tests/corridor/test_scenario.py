@@ -4,9 +4,9 @@ import gymnasium
 import numpy as np
 import pytest
 
+from chargezoo.base.errors import InputError
 from chargezoo.envs.corridor import CorridorScenario
-from chargezoo.envs.seeds import Stream
-from chargezoo.errors import InputError
+from chargezoo.envs.engine.seeds import Stream
 from tests.corridor.helpers import TANGLE, core_of
 from tests.support import play_out, real_file, started
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from chargezoo.baselines.fcr import Plan
 from chargezoo.baselines.fcr.plans import SampleDays
+from chargezoo.envs.engine.seeds import market_seeds
 from chargezoo.envs.fcr import FcrScenario
-from chargezoo.envs.seeds import market_seeds
 from chargezoo.game import Game
 
 # A coarse grid, few days and long steps keep the solvers quick under bounds checks.

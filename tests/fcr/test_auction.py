@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from chargezoo.base.errors import InputError
 from chargezoo.envs.fcr import clear_auction
 from chargezoo.envs.fcr.auction import TABLE_I, Books
-from chargezoo.errors import InputError
 from tests.fcr.helpers import SMALL, day
 
 # Few prices make ties common.

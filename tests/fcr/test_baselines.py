@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.fcr import (
     FixedPlan,
     Plan,
@@ -17,10 +18,9 @@ from chargezoo.baselines.fcr import (
 )
 from chargezoo.baselines.fcr.grid import cooperative_plan, firm_plan, maximin_plan
 from chargezoo.baselines.fcr.plans import SampleDays
-from chargezoo.envs.episodes import rewards_by_step
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.fcr import FcrScenario, from_action
-from chargezoo.envs.seeds import Stream
-from chargezoo.errors import InputError
 from chargezoo.game import Game
 from tests.fcr.helpers import SMALL, duel, named
 from tests.support import play_out, started

@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.fcr import FixedPlan, Plan, best_reply, expected_profit
 from chargezoo.baselines.fcr.grid import maximin_plan
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.fcr import read_observation, to_action
-from chargezoo.envs.seeds import Stream
-from chargezoo.errors import InputError
 from tests.fcr.helpers import COARSE, SMALL, day, duel
 from tests.support import play_out, real_file, started
 

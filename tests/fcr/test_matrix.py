@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from chargezoo.agents.q_learning import QSettings, learn
+from chargezoo.agents.learners.q_learning import QSettings, learn
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.fcr import PriceGame, expected_profit, tabulate
 from chargezoo.envs.fcr import from_action, remembered_prices, to_action
-from chargezoo.errors import InputError
 from chargezoo.game import Game
 from tests.fcr.helpers import SMALL
 from tests.support import play_out, started

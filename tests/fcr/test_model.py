@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.fcr import Plan, p1_bids
 from chargezoo.baselines.fcr.plans import SampleDays
 from chargezoo.envs.fcr import FcrScenario, from_action, read_observation, to_action
 from chargezoo.envs.fcr.day import Simulator
 from chargezoo.envs.fcr.dynamics import exponential
-from chargezoo.errors import InputError
 from tests.fcr import twin
 from tests.fcr.helpers import SMALL, day
 from tests.support import ROOT, started

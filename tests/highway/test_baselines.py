@@ -5,7 +5,7 @@ import pytest
 
 from chargezoo.baselines.highway import settling
 from chargezoo.envs.highway import HighwayScenario
-from chargezoo.evaluation import evaluate
+from chargezoo.evaluation.comparison import evaluate
 from chargezoo.game import Game
 from tests.support import started
 

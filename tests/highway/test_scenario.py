@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from chargezoo import InputError
-from chargezoo.envs.days import day_range
+from chargezoo.envs.demand.days import day_range
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.highway import from_action, read_observation, to_action
-from chargezoo.envs.seeds import Stream
 from tests.support import play_out, started
 
 ID = "chargezoo/Highway-v0"

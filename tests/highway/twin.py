@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from chargezoo.envs.rng import mix
+from chargezoo.envs.engine.rng import mix
 
 DAY = 1440
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.park import optimal_allocation, uniform_allocation
-from chargezoo.errors import InputError
 from tests.park.twin import water_fill
 
 vehicles = st.lists(st.tuples(st.floats(0.1, 100), st.floats(5, 350)), min_size=1, max_size=12).map(np.transpose)

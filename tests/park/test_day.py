@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from chargezoo.base.errors import InputError
 from chargezoo.envs.park import from_action, read_observation, to_action
 from chargezoo.envs.park.scenario import ParkScenario
-from chargezoo.errors import InputError
 from tests.park.helpers import SMALL, cars_of, played
 from tests.park.twin import Day, water_fill
 from tests.support import started

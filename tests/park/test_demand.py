@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from chargezoo.base.errors import InputError
 from chargezoo.envs.park import ParkScenario
-from chargezoo.envs.scenario_files import load_scenario
-from chargezoo.errors import InputError
+from chargezoo.envs.scenarios.files import load_scenario
 from tests.park.helpers import SMALL, cars_of, played
 from tests.support import real_file, started
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from chargezoo.errors import InputError
-from chargezoo.evaluation import evaluate
+from chargezoo.base.errors import InputError
+from chargezoo.evaluation.comparison import evaluate
 from chargezoo.game import Game
-from chargezoo.train_run import train_run
+from chargezoo.train_run.request import train_run
 from tests.park.helpers import SMALL
 
 pytest.importorskip("stable_baselines3")

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from chargezoo.envs.park.scenario import ParkScenario
-from chargezoo.envs.scenario_files import load_scenario
+from chargezoo.envs.scenarios.files import load_scenario
 from tests.readers.samples import ACN, SAMPLES, energinet, hours, lines
 
 

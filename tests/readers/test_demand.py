@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers import read
 from tests.readers.samples import ACN, OPEN_EV, PROFILE, SESSIONS, TRIPS, VEHICLES, WEBTRIS, lines, read_text
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chargezoo.envs.fleet import fleet_of
-from chargezoo.envs.seeds import Stream
-from chargezoo.envs.sessions import JITTER_H, busiest_day, draw_day
+from chargezoo.envs.demand.fleet import fleet_of
+from chargezoo.envs.demand.sessions import JITTER_H, busiest_day, draw_day
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.readers import read
 
 

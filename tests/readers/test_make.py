@@ -8,7 +8,7 @@ import pandas as pd
 import pettingzoo
 import pytest
 
-from chargezoo.catalog import MODELS, find_model
+from chargezoo.game.catalog import MODELS, find_model
 from tests.readers import samples
 from tests.support import sample_actions, short
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers import read
 from tests.readers import samples
 from tests.readers.samples import AUTUMN, PRICE_FORMATS, SPRING, WINTER, hours, lines, read_text

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from chargezoo.catalog import MODELS
+from chargezoo.game.catalog import MODELS
 from tests.readers.test_real_files import CHECKS
 from tests.support import real_file, short_flags
 

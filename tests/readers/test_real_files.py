@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from chargezoo.envs.park.scenario import ParkScenario
-from chargezoo.envs.scenario_files import load_scenario
+from chargezoo.envs.scenarios.files import load_scenario
 from chargezoo.readers import read
 from tests.support import real_file
 

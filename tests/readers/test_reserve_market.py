@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers import read
 from tests.readers.samples import BIDS, FREQUENCY, RESERVE, lines, read_text
 

@@ -12,7 +12,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.readers import KINDS, files, read
 from tests.readers.samples import PROFILE, SAMPLES, SESSIONS, figures, read_text
 

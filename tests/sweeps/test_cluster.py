@@ -10,8 +10,8 @@ import numpy as np
 import psutil
 import pytest
 
-from chargezoo.agents.runs import WEIGHTS, RunFolder
-from chargezoo.errors import InputError
+from chargezoo.agents.store.runs import WEIGHTS, RunFolder
+from chargezoo.base.errors import InputError
 from chargezoo.sweeps import cluster, runner
 from chargezoo.sweeps.folder import SweepFolder
 from chargezoo.sweeps.grid import read_sweep

@@ -2,7 +2,7 @@
 
 import pytest
 
-from chargezoo.errors import InputError
+from chargezoo.base.errors import InputError
 from chargezoo.sweeps.grid import read_sweep
 from chargezoo.sweeps.runner import plan_sweep
 from tests.sweeps.samples import HEAD, write_prices, write_sweep

@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from chargezoo import train_run
-from chargezoo.agents.combinations import working
-from chargezoo.agents.neural import OneNetwork
-from chargezoo.agents.runs import CHECKPOINT, UNTRAINED, RunFolder
-from chargezoo.agents.tuning import Algo, Mode, tuned_settings
+from chargezoo.agents.learners.combinations import working
+from chargezoo.agents.learners.neural import OneNetwork
+from chargezoo.agents.store.runs import CHECKPOINT, UNTRAINED, RunFolder
+from chargezoo.agents.store.tuning import Algo, Mode, tuned_settings
 from chargezoo.game import Game
+from chargezoo.train_run import request as train_run
 from tests.support import TINY, every_model, short, short_flags
 
 MATRIX = ("fcr", "--scenario=matrix")

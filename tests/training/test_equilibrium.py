@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from chargezoo.agents.equilibrium import regret, symmetric_equilibrium
-from chargezoo.errors import InputError
+from chargezoo.agents.learners.equilibrium import regret, symmetric_equilibrium
+from chargezoo.base.errors import InputError
 
 KNOWN = {
     "rock, paper, scissors": ([[0, -1, 1], [1, 0, -1], [-1, 1, 0]], [1 / 3] * 3),

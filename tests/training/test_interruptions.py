@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from chargezoo.agents import training
-from chargezoo.agents.neural import OneNetwork
-from chargezoo.agents.runs import CHECKPOINT, EVENTS, WEIGHTS, RunFolder
-from chargezoo.errors import InputError
+from chargezoo.agents.learners import training
+from chargezoo.agents.learners.neural import OneNetwork
+from chargezoo.agents.store.runs import CHECKPOINT, EVENTS, WEIGHTS, RunFolder
+from chargezoo.base.errors import InputError
 from tests.support import ROOT
 from tests.training.toy import QUICK, Toy, ToyCore
 

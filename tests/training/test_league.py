@@ -3,9 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from chargezoo.agents.equilibrium import regret
-from chargezoo.agents.league import League, Mixture
-from chargezoo.envs.episodes import play
+from chargezoo.agents.learners.equilibrium import regret
+from chargezoo.agents.learners.league import League
+from chargezoo.baselines.common.panel import Mixture
+from chargezoo.envs.engine.episodes import play
 from tests.training.toy import STEPS, Answer, Toy
 
 TOY = Toy()

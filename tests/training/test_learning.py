@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import torch
 
-from chargezoo.agents.learner import PpoLearner
-from chargezoo.agents.neural import NetworkPerSeat, OneNetwork
-from chargezoo.agents.runs import UNTRAINED, WEIGHTS
-from chargezoo.errors import InputError
+from chargezoo.agents.learners.learner import PpoLearner
+from chargezoo.agents.learners.neural import NetworkPerSeat, OneNetwork
+from chargezoo.agents.store.runs import UNTRAINED, WEIGHTS
+from chargezoo.base.errors import InputError
 from tests.training.toy import Toy
 
 ALGOS = ["ppo", "sac", "recurrent-ppo", "maskable-ppo"]

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import pytest
 
-from chargezoo.agents.q_learning import _PURPOSE, QLearners, QSettings, learn
-from chargezoo.envs.rng import generators, uniforms
-from chargezoo.errors import InputError
+from chargezoo.agents.learners.q_learning import _PURPOSE, QLearners, QSettings, learn
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.rng import generators, uniforms
 
 DILEMMA = np.array([[[1, 4], [0, 3]], [[1, 0], [4, 3]]])
 

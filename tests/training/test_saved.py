@@ -9,11 +9,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from chargezoo.agents import saved
-from chargezoo.agents.runs import CHECKPOINT, CURVE, RECORD, UNTRAINED, WEIGHTS, RunFolder
-from chargezoo.errors import InputError
+from chargezoo.agents.playing import saved
+from chargezoo.agents.store.runs import CHECKPOINT, CURVE, RECORD, UNTRAINED, WEIGHTS, RunFolder
+from chargezoo.base.errors import InputError
 from chargezoo.game import Game
-from chargezoo.train_run import TRAIN_EXTRA
+from chargezoo.train_run.request import TRAIN_EXTRA
 from tests.support import ROOT
 
 # Later releases must open this folder as it is. A new format gets a new folder beside it.

@@ -8,18 +8,18 @@ from typing import ClassVar
 import numpy as np
 from gymnasium import spaces
 
-from chargezoo.agents.method import Job
-from chargezoo.agents.runs import WEIGHTS, RunFolder
-from chargezoo.agents.saved import load_policy
-from chargezoo.agents.training import train
-from chargezoo.agents.tuning import TrainSettings
-from chargezoo.envs.core import Core
-from chargezoo.envs.episodes import play
-from chargezoo.envs.layout import Layout, Part
-from chargezoo.envs.policy import Policy
-from chargezoo.envs.rng import generators
-from chargezoo.envs.scenario import Scenario
-from chargezoo.envs.table import seat_table
+from chargezoo.agents.learners.method import Job
+from chargezoo.agents.learners.training import train
+from chargezoo.agents.playing.saved import load_policy
+from chargezoo.agents.store.runs import WEIGHTS, RunFolder
+from chargezoo.agents.store.tuning import TrainSettings
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.layout import Layout, Part
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.engine.rng import generators
+from chargezoo.envs.engine.turns import seat_table
+from chargezoo.envs.scenarios.scenario import Scenario
 
 STEPS = 3
 AGENTS = ("left", "right")

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from chargezoo.base.errors import InputError
 from chargezoo.baselines.ccs import ConstantPrice
 from chargezoo.baselines.ccs.best_response import Period, has_pure_equilibrium, payoffs, solve_period
 from chargezoo.baselines.vcs import Admission, Hindsight, LookAhead
 from chargezoo.baselines.vcs.rules import LONE_REFUSAL_H, REFUSAL_H
-from chargezoo.envs.episodes import play
-from chargezoo.envs.seeds import Stream
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.vcs import read_offers
-from chargezoo.errors import InputError
 from chargezoo.game import Game
 from tests.support import started
 from tests.vcs import twin

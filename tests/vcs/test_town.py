@@ -6,11 +6,11 @@ import pettingzoo
 import pytest
 from scipy.integrate import quad
 
-from chargezoo.envs.episodes import rewards_by_step
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.episodes import rewards_by_step
+from chargezoo.envs.town.charging import STEPS, cc_cv_hours, models_of
+from chargezoo.envs.town.scenario import MAX_REQUESTS
 from chargezoo.envs.vcs import CcsScenario, VcsScenario, action_to_price, price_to_action, read_offers, to_action
-from chargezoo.envs.vcs.charging import STEPS, cc_cv_hours, models_of
-from chargezoo.envs.vcs.scenario import MAX_REQUESTS
-from chargezoo.errors import InputError
 from tests.support import play_out, started
 from tests.vcs.towns import LATE, SHORT_RANGE, SMALL_CCS, SMALL_VCS, station
 

@@ -5,7 +5,7 @@ import numpy as np
 import pettingzoo
 import pytest
 
-from chargezoo.envs.policy import Policy
+from chargezoo.envs.engine.policy import Policy
 from chargezoo.game import Game
 from tests.support import sample_actions
 from tests.vcs.towns import SMALL_VCS, THREE_OPERATORS

@@ -1,0 +1,1 @@
+"""The learners. Most need torch."""

@@ -1,0 +1,191 @@
+"""An SB3 algorithm on our VecEnv, with its whole state as plain arrays."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from sb3_contrib import MaskablePPO, RecurrentPPO
+from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from chargezoo.agents.learners.torch_policy import (
+    MaskableNetworkPolicy,
+    NetworkPolicy,
+    RecurrentNetworkPolicy,
+    SacNetworkPolicy,
+    TorchNetwork,
+)
+from chargezoo.agents.playing.networks import Network
+from chargezoo.agents.store.runs import nested, part
+from chargezoo.agents.store.tuning import TrainSettings
+from chargezoo.base.arrays import Array, Floats32
+from chargezoo.base.errors import InputError
+
+_DIVERGED = "Training diverged: the network no longer gives usable actions. Try a lower learning_rate."
+_PPO_KINDS: dict[str, tuple[Any, Any]] = {
+    "ppo": (PPO, NetworkPolicy),
+    "maskable-ppo": (MaskablePPO, MaskableNetworkPolicy),
+    "recurrent-ppo": (RecurrentPPO, RecurrentNetworkPolicy),
+}
+
+
+class Learner(ABC):
+    """One network with its own critic, optimiser and scale of rewards."""
+
+    def __init__(
+        self, env: VecEnv, settings: TrainSettings, network: Network, standardiser: dict[str, Floats32], seed: int
+    ) -> None:
+        self.settings = settings
+        self._scaled = VecNormalize(env, norm_obs=False, gamma=settings.gamma)
+        self._rate = settings.learning_rate
+        noise = {"log_std_init": settings.log_std} if isinstance(env.action_space, spaces.Box) else {}
+        self.model = self._build(
+            env=self._scaled,
+            learning_rate=lambda _: self._rate,
+            gamma=settings.gamma,
+            policy_kwargs={"network": network, "standardiser": standardiser, **noise},
+            seed=seed,
+            device="cpu",
+        )
+        self.model.set_logger(Logger(None, []))
+
+    @abstractmethod
+    def _build(self, **common: Any) -> Any: ...
+
+    @property
+    @abstractmethod
+    def actor(self) -> TorchNetwork: ...
+
+    @abstractmethod
+    def _optimisers(self) -> dict[str, torch.optim.Optimizer]: ...
+
+    def _tensors(self) -> dict[str, torch.Tensor]:
+        return nested("policy/", self.model.policy.state_dict())
+
+    def update(self, share_done: float) -> float:
+        """One rollout and its gradient steps. Returns its mean reward in real units."""
+        self._rate = self.settings.learning_rate * (1 - share_done)
+        rewards = []
+
+        def after_step(rollout: dict[str, Any], _: Any) -> bool:
+            rewards.append(self._scaled.old_reward.mean())
+            self._after_step(rollout)
+            return True
+
+        try:
+            self.model.learn(1, after_step, log_interval=None, reset_num_timesteps=False)
+        except ValueError as error:
+            if "to satisfy the constraint" in str(error):  # torch's words for a distribution that has collapsed
+                raise InputError(_DIVERGED) from error
+            raise
+        if not all(values.isfinite().all() for values in self._tensors().values()):
+            raise InputError(_DIVERGED)
+        return float(np.mean(rewards))
+
+    def _after_step(self, rollout: dict[str, Any]) -> None:  # noqa: B027
+        """Given the local variables of SB3's rollout, before it stores a step."""
+
+    def abandon_episodes(self) -> None:
+        """Make the next rollout begin with a reset."""
+        self.model._last_obs = None
+
+    def state(self) -> dict[str, Array]:
+        tensors, returns = self._tensors(), self._scaled.ret_rms
+        for name, optimiser in self._optimisers().items():
+            for index, moments in optimiser.state_dict()["state"].items():
+                tensors |= nested(f"{name}/{index}/", moments)
+        state = {name: values.numpy().copy() for name, values in tensors.items()}
+        return state | {"returns": np.array([returns.mean, returns.var, returns.count])}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        for name, values in self._tensors().items():
+            if state[name].shape != values.shape:
+                raise ValueError(f"{name} has shape {state[name].shape}, not {tuple(values.shape)}")
+            values.copy_(torch.tensor(state[name]))
+        for name, optimiser in self._optimisers().items():
+            stored = optimiser.state_dict()
+            for key, moment in part(f"{name}/", state).items():
+                index, kind = key.split("/")
+                stored["state"].setdefault(int(index), {})[kind] = torch.tensor(moment)
+            optimiser.load_state_dict(stored)
+        returns = self._scaled.ret_rms
+        returns.mean, returns.var, returns.count = state["returns"]
+
+
+class PpoLearner(Learner):
+    def _build(self, **common: Any) -> Any:
+        settings = self.settings
+        algorithm, policy = _PPO_KINDS[settings.algo]
+        with warnings.catch_warnings():
+            # A short last batch does no harm, and cannot be avoided for every number of seats.
+            warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+            return algorithm(
+                policy,
+                n_steps=settings.rollout_steps,
+                batch_size=min(settings.batch_size, settings.rollout_steps * self._scaled.num_envs),
+                n_epochs=settings.epochs,
+                gae_lambda=settings.gae_lambda,
+                clip_range=settings.clip_range,
+                ent_coef=settings.entropy_weight,
+                **common,
+            )
+
+    def _after_step(self, rollout: dict[str, Any]) -> None:
+        """Add what follows a time limit to its reward. SB3 would do the same, with a call of torch for each market."""
+        infos = rollout["infos"]
+        rows = [row for row in np.flatnonzero(rollout["dones"]) if infos[row]["TimeLimit.truncated"]]
+        if not rows or self.actor.network.memory:
+            return
+        last = torch.from_numpy(np.stack([infos[row]["terminal_observation"] for row in rows]))
+        with torch.no_grad():
+            rollout["rewards"][rows] += self.settings.gamma * self.model.policy.predict_values(last).numpy()[:, 0]
+        for row in rows:
+            infos[row]["TimeLimit.truncated"] = False
+
+    @property
+    def actor(self) -> TorchNetwork:
+        return self.model.policy.actor
+
+    def _optimisers(self) -> dict[str, torch.optim.Optimizer]:
+        return {"optimiser": self.model.policy.optimizer}
+
+
+class SacLearner(Learner):
+    """The replay buffer is too large for a checkpoint, so a resumed run fills it again before it learns."""
+
+    def _build(self, **common: Any) -> Any:
+        return SAC(
+            SacNetworkPolicy,
+            buffer_size=self.settings.replay_steps,
+            learning_starts=0,  # SB3 would fill the buffer with random actions, even after a resume
+            batch_size=self.settings.batch_size,
+            train_freq=self.settings.rollout_steps,
+            tau=0.02,
+            ent_coef="auto_0.02",
+            **common,
+        )
+
+    def update(self, share_done: float) -> float:
+        settings = self.settings
+        gathered = self.model.num_timesteps + settings.rollout_steps * self._scaled.num_envs
+        self.model.gradient_steps = settings.gradient_steps if gathered >= settings.warmup_steps else 0
+        return super().update(share_done)
+
+    @property
+    def actor(self) -> TorchNetwork:
+        return self.model.actor.means
+
+    def _tensors(self) -> dict[str, torch.Tensor]:
+        return super()._tensors() | {"log_entropy_weight": self.model.log_ent_coef.detach()}
+
+    def _optimisers(self) -> dict[str, torch.optim.Optimizer]:
+        return {
+            "optimiser": self.model.actor.optimizer,
+            "critic_optimiser": self.model.critic.optimizer,
+            "entropy_optimiser": self.model.ent_coef_optimizer,
+        }

@@ -1,0 +1,1 @@
+"""Plays saved policies with numpy alone."""

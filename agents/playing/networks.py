@@ -1,0 +1,151 @@
+"""The networks, written once over numpy or torch, so that a saved policy runs without torch.
+
+`mlp` has two hidden layers. `items` applies one small network to each item (an hour, a bay), with the mean over
+all items as context, so its weights do not depend on how many there are. A recurrent network has an LSTM
+beside either, whose output joins the first layer.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from gymnasium import spaces
+from pydantic import Field
+
+from chargezoo.base.arrays import Floats32
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.actions import choice_counts
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.scenarios.scenario import Settings
+
+Weights = Mapping[str, Any]
+_LEAST_SPREAD = 0.05
+_LARGEST_INPUT = 10.0
+
+
+class Network(Settings):
+    """A network's shape. For `items`, the observation is `features` values an item and then `inputs` others."""
+
+    kind: Literal["mlp", "items"]
+    width: int = Field(ge=1, le=4096)
+    inputs: int = Field(ge=0)
+    outputs: int = Field(ge=0)
+    features: int = Field(0, ge=0)
+    team: bool = False
+    """Whether the items are a team's agents, whose observations stand one after another."""
+    memory: int = Field(0, ge=0, le=4096)
+    """Units in the LSTM."""
+    squashed: bool = False
+    """Whether the action is the tanh of the output, as in SAC."""
+
+    @classmethod
+    def for_core(cls, core: Core[Any], kind: Literal["mlp", "items"], width: int, seats: int = 1) -> "Network":
+        space = core.action_space
+        outputs = space.shape[0] if isinstance(space, spaces.Box) else int(choice_counts(space).sum())
+        size = core.layout.size
+        if kind == "mlp":
+            return cls(kind=kind, width=width, inputs=size * seats, outputs=outputs * seats, team=seats > 1)
+        if core.team and seats == len(core.agents):
+            return cls(kind=kind, width=width, inputs=0, outputs=0, features=size, team=True)
+        if core.items is None:
+            raise InputError(f"The network 'items' does not fit this seat of {core.scenario.env}; 'mlp' does.")
+        count, features = core.items
+        return cls(kind=kind, width=width, inputs=size - count * features, outputs=outputs - count, features=features)
+
+    def layers(self, critic: bool = False) -> dict[str, tuple[int, int]]:
+        """Each layer's inputs and outputs. A name that ends in `out` is a last layer."""
+        width, outputs = self.width, 1 if critic else self.outputs
+        layers = {}
+        if self.inputs:
+            layers["first"] = (self.inputs, width)
+        if self.kind == "items":
+            layers["item"] = (self.features, width)
+            if not critic:
+                layers |= {"context": (width, width), "item_second": (width, width), "item_out": (width, 1)}
+        if outputs:
+            layers |= {"second": (width, width), "out": (width, outputs)}
+        if self.memory:
+            layers["recall"] = (self.memory, width)
+        return layers
+
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """The arrays of a saved actor."""
+        shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("mean", "spread"), (self.features + self.inputs,))
+        lstm = {"lstm": (self.features + self.inputs + self.memory, 4 * self.memory)} if self.memory else {}
+        for name, (inputs, outputs) in (self.layers() | lstm).items():
+            shapes |= {f"{name}_weight": (inputs, outputs), f"{name}_bias": (outputs,)}
+        return shapes
+
+    def split(self, observations: Any) -> tuple[Any, Any]:
+        """The items' values [N, items, features], if there are any, and the others [N, inputs]."""
+        if self.kind == "mlp":
+            return None, observations
+        edge = observations.shape[1] - self.inputs
+        items, others = observations[:, :edge], observations[:, edge:]
+        if self.team:
+            return items.reshape(len(items), -1, self.features), others
+        return items.reshape(len(items), self.features, -1).swapaxes(1, 2), others
+
+    def standardiser(self, observations: Floats32) -> dict[str, Floats32]:
+        """The `mean` and `spread` of each input in a sample."""
+        items, others = self.split(observations)
+        parts = [others] if items is None else [items.reshape(-1, self.features), others]
+        mean = np.concatenate([part.mean(axis=0, dtype=np.float64) for part in parts])
+        spread = np.concatenate([part.std(axis=0, dtype=np.float64) for part in parts])
+        return {
+            "mean": mean.astype(np.float32),
+            "spread": np.maximum(spread, _LEAST_SPREAD).astype(np.float32),
+        }
+
+    def standardised(self, weights: Weights, observations: Any) -> tuple[Any, Any]:
+        """The parts of `split`, scaled by the weights' `mean` and `spread`."""
+
+        def standard(values: Any, part: slice) -> Any:
+            return ((values - weights["mean"][part]) / weights["spread"][part]).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+
+        items, others = self.split(observations)
+        others = standard(others, slice(self.features, None))
+        return None if items is None else standard(items, slice(self.features)), others
+
+    def summary(self, library: Any, weights: Weights, observations: Any) -> Any:
+        """What the LSTM reads: the mean item, and the other values."""
+        items, others = self.standardised(weights, observations)
+        return others if items is None else library.concatenate([items.mean(1), others], 1)
+
+    def remember(self, weights: Weights, observations: Floats32, state: Floats32) -> Floats32:
+        """One step of torch's LSTM, in numpy. `state` [2, N, memory] holds its output and its cells."""
+        inputs = np.concatenate([self.summary(np, weights, observations), state[0]], 1)
+        enter, keep, candidate, show = np.split(inputs @ weights["lstm_weight"] + weights["lstm_bias"], 4, axis=1)
+        cells = _sigmoid(keep) * state[1] + _sigmoid(enter) * np.tanh(candidate)
+        return np.stack([_sigmoid(show) * np.tanh(cells), cells])
+
+    def forward(self, library: Any, weights: Weights, observations: Any, recalled: Any = None) -> Any:
+        """Action means, logits or values for observations [N, size]. `library` is numpy or torch."""
+        return self.apply(library, weights, *self.standardised(weights, observations), recalled)
+
+    def apply(self, library: Any, weights: Weights, items: Any, others: Any, recalled: Any = None) -> Any:
+        """The layers alone, given standardised inputs and the LSTM's output."""
+        relu = getattr(library, "relu", lambda values: np.maximum(values, 0))
+
+        def layer(name: str, values: Any) -> Any:
+            return values @ weights[f"{name}_weight"] + weights[f"{name}_bias"]
+
+        first: Any = layer("first", others) if self.inputs else None
+        if recalled is not None:
+            first = layer("recall", recalled) + (0 if first is None else first)
+        if items is None:
+            return layer("out", library.tanh(layer("second", library.tanh(first))))
+        each = layer("item", items)
+        each = relu(each if first is None else each + first[:, None])
+        pooled = each.mean(1)
+        outputs = []
+        if "item_out_weight" in weights:
+            mixed = relu(layer("item_second", each) + layer("context", pooled)[:, None])
+            outputs.append(layer("item_out", mixed)[..., 0])
+        if "out_weight" in weights:
+            outputs.append(layer("out", library.tanh(layer("second", pooled))))
+        return library.concatenate(outputs, 1)
+
+
+def _sigmoid(values: Floats32) -> Floats32:
+    return 0.5 + 0.5 * np.tanh(0.5 * values)

@@ -1,0 +1,1 @@
+"""Policies, solvers and searches that serve every model."""

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, whole-file writes, locks, progress and statistics."""

@@ -1,0 +1,5 @@
+"""From a request in names to a trained run folder."""
+
+from chargezoo.train_run.request import train_run
+
+__all__ = ["train_run"]

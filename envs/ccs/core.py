@@ -1,0 +1,68 @@
+"""The conventional charging system as a batch of markets: a step posts prices for half an hour."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+
+from chargezoo.base.arrays import Array, Floats32, Ints
+from chargezoo.envs.ccs.observation import GAPS, LAYOUT, Scales, write_observations
+from chargezoo.envs.ccs.pricing import PERIOD_SLOTS, Board, Contest, play_period
+from chargezoo.envs.town.core import TownCore
+from chargezoo.envs.town.scenario import DAY_SLOTS, CcsScenario
+from chargezoo.envs.town.state import HORIZON, NOBODY
+from chargezoo.envs.town.stations import pay_out
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PERIODS = DAY_SLOTS // PERIOD_SLOTS
+_USUAL_CHARGE_KWH = 27.0
+
+
+class CcsCore(TownCore[CcsScenario]):
+    scenario_type = CcsScenario
+    reward_parts: ClassVar[dict[str, float]] = {"revenue_usd": 1}
+    interface_keys = ("max_discount",)
+
+    def __init__(self, scenario: CcsScenario, num_markets: int) -> None:
+        super().__init__(scenario, num_markets, "station", LAYOUT, spaces.Box(-1, 1, (1,), np.float32))
+        stations = len(self.agents)
+        self.contest = Contest(scenario.max_discount, scenario.price_weight, np.full(stations, scenario.surcharge))
+        road = np.zeros((num_markets, HORIZON, 2), np.int32), np.zeros((num_markets, scenario.requests), np.int32)
+        self.board = Board(np.ones((num_markets, stations)), *road, np.zeros((num_markets, 1), np.int64))
+        widest_lead = max(scenario.max_discount * scenario.price_weight, 1e-9)
+        self._scales = Scales(PERIODS / (4 * scenario.requests * _USUAL_CHARGE_KWH), GAPS // 2 / widest_lead)
+        self._distances = np.zeros(stations)
+        self._observations = np.zeros((num_markets, stations, LAYOUT.size), np.float32)
+
+    def _start(self, markets: Ints) -> None:
+        super()._start(markets)
+        self.board.prices[markets], self.board.on_the_road[markets] = 1.0, NOBODY
+        self.board.out_of_range[markets] = 0
+        self._look_ahead(markets)
+
+    def step(self, actions: Array, markets: Ints) -> None:
+        play_period(markets, self.town, self.contest, self.day, self.board, actions, self._distances, self.terminated)
+        pay_out(markets, self.day.accounts, self.accounts, self.rewards)
+        self._look_ahead(markets)
+
+    def _look_ahead(self, markets: Ints) -> None:
+        state = (self.town, self.contest, self._scales, self.day, self.board.prices)
+        write_observations(markets, *state, self._distances, self._observations)
+
+    def observe(self, seats: Ints) -> Floats32:
+        return self._observations.take(seats, axis=1)
+
+    def info(self, seat: int) -> dict[str, Array]:
+        return {
+            "revenue_usd": self.accounts["own_revenue_usd"][:, seat],
+            "price_usd_per_kwh": self.board.prices[:, seat] * self.scenario.list_price_usd_per_kwh,
+            "unserved_count": self.accounts["unserved_count"][:, seat],
+            "out_of_range_count": self.board.out_of_range[:, 0],
+        }
+
+    def draw(self, figure: "Figure", market: int) -> None:
+        from chargezoo.envs.ccs.picture import draw_ccs
+
+        draw_ccs(figure, self, market)

@@ -1,0 +1,1 @@
+"""Users' days, sessions and vehicles, drawn for an episode."""

@@ -1,0 +1,3 @@
+"""The day that all models share."""
+
+HOURS = 24

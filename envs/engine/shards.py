@@ -1,0 +1,59 @@
+"""A batch split over threads. Markets share nothing, so the split never changes a result."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from chargezoo.base.arrays import Array
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.core import check_batch_size
+from chargezoo.envs.engine.table import Table
+
+T = TypeVar("T")
+
+
+@cache
+def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each process has its own pool."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="chargezoo")
+
+
+def usable_cores() -> int:
+    """How many threads the commands use: OMP_NUM_THREADS if it is set, and otherwise every core."""
+    if (asked := os.environ.get("OMP_NUM_THREADS", "")).isdigit():
+        return max(1, int(asked))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Shards:
+    def __init__(self, make_table: Callable[[int], Table], num_markets: int, num_threads: int = 1) -> None:
+        check_batch_size(num_markets)
+        if not isinstance(num_threads, int) or num_threads < 1:
+            raise InputError(f"num_threads must be a whole number from 1, not {num_threads!r}.")
+        count = min(num_threads, num_markets)
+        edges = [num_markets * shard // count for shard in range(count + 1)]
+        self.num_markets = num_markets
+        self.rows = [slice(low, high) for low, high in pairwise(edges)]
+        self.tables = [make_table(rows.stop - rows.start) for rows in self.rows]
+
+    def map(self, work: Callable[[Table, slice], T]) -> list[T]:
+        """Call `work` with each table and its rows of the batch."""
+        if len(self.tables) == 1:
+            return [work(self.tables[0], self.rows[0])]
+        pool = _pool(os.getpid(), len(self.tables) - 1)
+        others = [pool.submit(work, *shard) for shard in zip(self.tables[1:], self.rows[1:], strict=True)]
+        try:
+            first = work(self.tables[0], self.rows[0])
+        finally:
+            wait(others)
+        return [first, *(other.result() for other in others)]
+
+
+def join(parts: Sequence[Array]) -> Array:
+    """The shards' fresh arrays as one."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -1,0 +1,1 @@
+"""The town of drivers and stations that Ccs and Vcs share."""

@@ -1,0 +1,98 @@
+"""What the two cores share: a batch of days in one town, and its figures."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from gymnasium import spaces
+
+from chargezoo.base.arrays import Bools, Floats, Ints
+from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.layout import Layout
+from chargezoo.envs.town.demand import Demand
+from chargezoo.envs.town.scenario import SLOT_MIN, TownScenario
+from chargezoo.envs.town.state import NOWHERE, Day, build_town
+
+MAX_BATCH_BYTES = 8 * 2**30
+
+S = TypeVar("S", bound=TownScenario)
+
+
+class TownCore(Core[S]):
+    reward_unit = "USD"
+
+    def __init__(
+        self,
+        scenario: S,
+        num_markets: int,
+        agent_name: str,
+        layout: Layout,
+        action_space: spaces.Space[Any],
+        referral_share: float = 0.0,
+        time_cost_usd_per_h: float = 0.0,
+    ) -> None:
+        agents = tuple(f"{agent_name}_{number + 1}" for number in range(len(scenario.systems)))
+        super().__init__(scenario, num_markets, agents, layout, action_space)
+        self.town, models = build_town(scenario, referral_share, time_cost_usd_per_h)
+        self.demand = Demand(scenario, models)
+        sizes = int(self.demand.counts.sum()), len(self.town.sites), len(agents)
+        if (needed := num_markets * sum(part.nbytes for part in Day.empty(1, *sizes))) > MAX_BATCH_BYTES:
+            raise InputError(
+                f"{num_markets:,} markets of {sizes[0]:,} requests need {needed / 2**30:.0f} GiB, "
+                f"and a batch may take {MAX_BATCH_BYTES // 2**30} GiB."
+            )
+        self.day = Day.empty(num_markets, *sizes)
+        self.accounts = self.day.accounts.copy()
+        """What the last step earned."""
+
+    def _start(self, markets: Ints) -> None:
+        day = self.day
+        self.demand.draw(self.seeds, markets, day.requests)
+        day.lines[markets] = day.freed[markets] = 0
+        day.freed[markets, 0] = self.town.sites["bays"]
+        day.clock[markets] = day.accounts[markets] = self.accounts[markets] = 0
+
+    @property
+    def answered(self) -> Bools:
+        """Which requests have had their answer, [B, requests]."""
+        return np.arange(self.day.requests.shape[1]) < self.day.clock["request"][:, None]
+
+    @property
+    def served(self) -> Bools:
+        return self.answered & (self.day.visits["station"] != NOWHERE)
+
+    @property
+    def bills_usd(self) -> Floats:
+        visits = self.day.visits
+        energy_usd = visits["energy_kwh"].astype(np.float64) * visits["price_usd_per_kwh"]
+        return self.served * (energy_usd + visits["surcharge_usd"])
+
+    def revenues_usd(self, seat: int) -> tuple[Floats, Floats, Floats]:
+        """Parts A, B and C of Table IV so far: own drivers at home, own drivers elsewhere, and guests."""
+        visits, bills, share = self.day.visits, self.bills_usd, self.town.referral_share
+        own, here = visits["operator"] == seat, self.town.sites["owner"][visits["station"]] == seat
+        home, away, guests = ((bills * group).sum(axis=1) for group in (own & here, own & ~here, here & ~own))
+        return home, share * away, (1 - share) * guests
+
+    def metrics(self, seat: int) -> dict[str, Floats]:
+        own = {"revenue_usd": np.sum(self.revenues_usd(seat), axis=0)}
+        own |= self._service(self.answered & (self.day.visits["operator"] == seat))
+        market = {"revenue_usd": self.bills_usd.sum(axis=1)} | self._service(self.answered)
+        return own | {f"market_{key}": value for key, value in market.items()}
+
+    def _service(self, drivers: Bools) -> dict[str, Floats]:
+        visits, served = self.day.visits, self.served & drivers
+        count = served.sum(axis=1, dtype=np.float64)
+        wait_min = served * (visits["start"] - visits["arrival"]) * float(SLOT_MIN)
+        time_min = served * (visits["end"] - self.day.requests["slot"]) * float(SLOT_MIN)
+        energy_kwh = (served * visits["energy_kwh"]).sum(axis=1, dtype=np.float64)
+        return {
+            "price_paid_usd_per_kwh": (self.bills_usd * served).sum(axis=1) / np.maximum(energy_kwh, 1e-9),
+            "served_count": count,
+            "unserved_count": drivers.sum(axis=1) - count,
+            "stopped_early_count": (served & visits["stopped"]).sum(axis=1, dtype=np.float64),
+            "wait_min": wait_min.sum(axis=1) / np.maximum(count, 1),
+            "wait_of_waiting_min": wait_min.sum(axis=1) / np.maximum(np.count_nonzero(wait_min, axis=1), 1),
+            "worst_wait_min": wait_min.max(axis=1),
+            "total_time_min": time_min.sum(axis=1) / np.maximum(count, 1),
+        }

@@ -1,0 +1,132 @@
+"""Virtual charging systems as a batch of markets: a step answers the next request in time."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+
+from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints
+from chargezoo.envs.engine.core import Items
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.town.charging import SOC_GRID
+from chargezoo.envs.town.core import TownCore
+from chargezoo.envs.town.scenario import HOUR_SLOTS, VcsScenario
+from chargezoo.envs.town.state import ACCOUNT, HORIZON
+from chargezoo.envs.town.stations import pay_out
+from chargezoo.envs.vcs.observation import BOUND, FEATURES, Desk, Outlook, copy_allowed, layout_for, observe_seats
+from chargezoo.envs.vcs.routing import GIVEN, OPENING, RULED, play_turns
+from chargezoo.envs.vcs.rule import RULE, RulePolicy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WHOLE_DAY = 2**62
+
+
+class VcsCore(TownCore[VcsScenario]):
+    scenario_type = VcsScenario
+    reward_parts: ClassVar[dict[str, float]] = {
+        "own_revenue_usd": 1,
+        "referral_revenue_usd": 1,
+        "guest_revenue_usd": 1,
+        "time_cost_usd": -1,
+        "refusal_cost_usd": -1,
+    }
+    turn: Ints
+
+    def __init__(self, scenario: VcsScenario, num_markets: int) -> None:
+        stations = scenario.station_count
+        space = spaces.MultiDiscrete([stations + 1, 2, 2])
+        terms = scenario.referral_share, scenario.time_cost_usd_per_h
+        super().__init__(scenario, num_markets, "vcs", layout_for(stations), space, *terms)
+        self.items = Items(stations, FEATURES)
+        self.turn = np.zeros(num_markets, np.int64)
+        off = np.zeros((num_markets, len(self.agents)), np.bool_)
+        self.desk = Desk(np.zeros((num_markets, self.layout.size), np.float32), off, off.copy())
+        self.outlook = self._outlook()
+        self._has_observed = False
+        self._no_rules = np.zeros(len(self.agents), RULE)
+        self._no_actions = np.zeros((num_markets, len(self.agents), 3), np.int64)
+
+    def _outlook(self) -> Outlook:
+        town, owner = self.town, self.town.sites["owner"]
+        order = [np.roll(np.arange(len(owner)), -np.searchsorted(owner, seat)) for seat in self.all_seats]
+        expected, bays = self.demand.expected_next_hour(), np.bincount(owner, town.sites["bays"])[:, None]
+        others = (expected.sum(axis=0) - expected) / np.maximum(bays.sum() - bays, 1)
+        demand = np.stack([expected / bays, others], axis=-1).clip(0, BOUND).astype(np.float32)
+        refusal_usd = self._slowest_slots() * town.slot_cost_usd + self.scenario.refusal_margin_usd
+        cap = 0 if town.max_wait == HORIZON else town.max_wait
+        return Outlook(np.array(order, np.uint32), demand, 1 / self.scenario.town_km, refusal_usd, cap)
+
+    def _slowest_slots(self) -> int:
+        """The longest drive at the worst hour, and the longest charge from the lowest state of charge allowed."""
+        town, side_km = self.town, self.scenario.town_km
+        farthest_km = np.hypot(*(np.maximum(town.sites[key], side_km - town.sites[key]) for key in ("x_km", "y_km")))
+        capacity_kwh, fullest_soc = self.demand.largest_charge()
+        charge_h = max(
+            capacity * np.ptp(np.interp([town.min_soc, fullest_soc], SOC_GRID, curve))
+            for capacity, curves in zip(capacity_kwh, town.curves, strict=True)
+            for curve in curves
+        )
+        return math.ceil(farthest_km.max() * town.slots_per_km.max()) + max(1, math.ceil(charge_h * HOUR_SLOTS))
+
+    def _start(self, markets: Ints) -> None:
+        super()._start(markets)
+        self.desk.takes_guests[markets] = self.desk.surcharge_on[markets] = False
+        self.play(self._no_actions, markets, self._no_rules, OPENING)
+
+    def play(self, actions: Ints, markets: Ints, rules: Array, begin: int, most_turns: int = _WHOLE_DAY) -> None:
+        """See `play_turns`. What is earned stays in `day.accounts`."""
+        state = (self.town, self.outlook, self.day, self.desk)
+        play_turns(markets, *state, actions, rules, begin, most_turns, self.turn, self.terminated)
+
+    def step(self, actions: Array, markets: Ints) -> None:
+        self.step_with(self._no_rules, actions, markets)
+
+    def compile_players(self, seated: Sequence[Policy | None]) -> Array | None:
+        rules = self._no_rules.copy()
+        for seat, policy in enumerate(seated):
+            if isinstance(policy, RulePolicy) and type(policy).act is RulePolicy.act:
+                rules[seat] = policy.record[0]
+            elif policy is not None:
+                return None
+        return rules
+
+    def open_with(self, players: Array, actions: Array, markets: Ints) -> None:
+        self.play(actions, markets, players, RULED)
+
+    def step_with(self, players: Array, actions: Array, markets: Ints) -> None:
+        self.play(actions, markets, players, GIVEN)
+        pay_out(markets, self.day.accounts, self.accounts, self.rewards)
+
+    def observe(self, seats: Ints) -> Floats32:
+        if self._has_observed and len(seats) == 1 and not np.count_nonzero(self.terminated | (self.turn != seats[0])):
+            return self.desk.offers[:, None].copy()
+        self._has_observed = True  # so the kernel is compiled at the start, and not when the first episode ends
+        out = np.empty((self.num_markets, len(seats), self.layout.size), np.float32)
+        observe_seats(seats, self.town, self.outlook, self.day, self.desk, out)
+        return out
+
+    def action_masks(self, observations: Floats32) -> Bools:
+        rows = np.ascontiguousarray(observations, np.float32).reshape(-1, self.layout.size)
+        masks = np.ones((len(rows), len(self.town.sites) + 5), np.bool_)  # a refusal and both switches are legal
+        copy_allowed(rows, len(self.town.sites), masks)
+        return masks.reshape(*observations.shape[:-1], masks.shape[1])
+
+    def info(self, seat: int) -> dict[str, Array]:
+        accounts = self.accounts[:, seat]
+        return {key: accounts[key] for key in ACCOUNT.names or ()}
+
+    def metrics(self, seat: int) -> dict[str, Floats]:
+        visits, figures = self.day.visits, super().metrics(seat)
+        own, here = visits["operator"] == seat, self.town.sites["owner"][visits["station"]] == seat
+        trade = {"sent_across_count": own & ~here, "guests_count": here & ~own}
+        counts = {key: (self.served & group).sum(axis=1, dtype=np.float64) for key, group in trade.items()}
+        return dict(sorted((figures | counts).items(), key=lambda item: item[0].startswith("market_")))
+
+    def draw(self, figure: "Figure", market: int) -> None:
+        from chargezoo.envs.vcs.picture import draw_vcs
+
+        draw_vcs(figure, self, market)

@@ -1,0 +1,137 @@
+"""What an operator sees. Times are scaled by a power of two, so that a rule reads whole slots back exactly."""
+
+from typing import NamedTuple
+
+from chargezoo.base.arrays import Array, Bools, Floats32, Ints
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.layout import Layout, Part
+from chargezoo.envs.town.scenario import DAY_SLOTS, SLOT_MIN
+from chargezoo.envs.town.state import Day, Town, market_of
+from chargezoo.envs.town.stations import distance_km, driver_of, fits, plan_trip, wait_for_bay
+
+BOUND = 10.0
+TIME_SLOTS = 16
+ENERGY_KWH = 64
+CHOICE, TAKES_GUESTS, SURCHARGE = range(3)
+"""The entries of an action."""
+
+_TIME = f"over {TIME_SLOTS * SLOT_MIN} minutes"
+_EACH_STATION = {
+    "allowed": "1 if the station is in range, within the waiting cap, and own or open to guests",
+    "own": "1 for the operator's own stations, which come first",
+    "distance": "From the driver, over `town_km`",
+    "travel": f"Time to get there, {_TIME}",
+    "wait": f"Wait on arrival, {_TIME}",
+    "charge": f"Time to charge there, {_TIME}",
+    "idle": "Share of the bays that have no booking",
+    "backlog": f"Mean time until a bay is free of its bookings, {_TIME}",
+}
+_OTHERS = {
+    "own_turn": "1 if the request is this operator's; if not, all that describes the request is 0",
+    "energy": f"Energy asked for, over {ENERGY_KWH} kWh",
+    "time": "Share of the day gone",
+    "demand": "The operator's mean requests in the next hour, for each of its bays",
+    "others_demand": "The same for the other operators together",
+    "takes_guests": "The operator's standing switch",
+    "surcharge": "The operator's standing switch",
+}
+ALLOWED, OWN, DISTANCE, TRAVEL, WAIT, CHARGE, IDLE, BACKLOG = range(FEATURES := len(_EACH_STATION))
+OWN_TURN, ENERGY, TIME, DEMAND, OTHERS_DEMAND, GUESTS_SWITCH, SURCHARGE_SWITCH = range(len(_OTHERS))
+
+_LONGEST = int(BOUND * TIME_SLOTS)
+
+
+class Desk(NamedTuple):
+    """The request on the desk, and the operators' standing choices: for a batch, or for one market."""
+
+    offers: Floats32  # [B, size]: the observation of the operator whose turn it is
+    takes_guests: Array  # bool [B, agents]
+    surcharge_on: Array  # bool [B, agents]
+
+
+class Outlook(NamedTuple):
+    order: Array  # uint32 [agents, stations]: the stations as each operator numbers them
+    demand: Floats32  # [agents, DAY_SLOTS, 2]: its own, and the others'
+    per_km: float
+    refusal_usd: float
+    refusal_wait: int  # the waiting cap, or 0 where there is none
+
+
+def layout_for(stations: int) -> Layout:
+    each = (Part(name, stations, meaning) for name, meaning in _EACH_STATION.items())
+    return Layout(*each, *(Part(name, 1, meaning) for name, meaning in _OTHERS.items()), bound=BOUND)
+
+
+def station_count(observations: Floats32) -> int:
+    return (observations.shape[-1] - len(_OTHERS)) // FEATURES
+
+
+@inline
+def _write_station(town: Town, day: Day, seat: int, station: int, place: int, out: Floats32) -> None:
+    count, site = len(town.sites), town.sites[station]
+    out[OWN * count + place] = site.owner == seat
+    out[IDLE * count + place] = day.freed[day.clock["slot"], station] * site.per_bay
+    out[BACKLOG * count + place] = min(day.lines[station].backlog * site.per_bay, _LONGEST) / TIME_SLOTS
+
+
+@inline
+def _write_operator(outlook: Outlook, desk: Desk, seat: int, now: int, others: Floats32) -> None:
+    slot = min(now, DAY_SLOTS - 1)
+    others[TIME] = slot * (1 / DAY_SLOTS)
+    others[DEMAND], others[OTHERS_DEMAND] = outlook.demand[seat, slot, 0], outlook.demand[seat, slot, 1]
+    others[GUESTS_SWITCH], others[SURCHARGE_SWITCH] = desk.takes_guests[seat], desk.surcharge_on[seat]
+
+
+@inline
+def write_offers(town: Town, outlook: Outlook, day: Day, desk: Desk) -> None:
+    """Put the next request on the desk."""
+    request, count, out = day.requests[day.clock["request"]], len(town.sites), desk.offers
+    seat, now, driver = request.operator, request.slot, driver_of(request)
+    for place in range(count):
+        station = outlook.order[seat, place]
+        site = town.sites[station]
+        km = distance_km(driver, site)
+        trip = plan_trip(town, driver, site, km)
+        wait = wait_for_bay(day.lines[station], trip.arrival)
+        welcome = (site.owner == seat) | desk.takes_guests[site.owner]
+        _write_station(town, day, seat, station, place, out)
+        out[ALLOWED * count + place] = welcome & trip.in_range & fits(town.max_wait, trip.arrival, wait, trip.charge)
+        out[DISTANCE * count + place] = km * outlook.per_km
+        out[TRAVEL * count + place] = min(trip.arrival - now, _LONGEST) / TIME_SLOTS
+        out[WAIT * count + place] = min(wait, _LONGEST) / TIME_SLOTS
+        out[CHARGE * count + place] = min(trip.charge, _LONGEST) / TIME_SLOTS
+    others = out[FEATURES * count :]
+    others[OWN_TURN] = 1.0
+    others[ENERGY] = min((request.target_soc - request.soc) * request.capacity_kwh / ENERGY_KWH, BOUND)
+    _write_operator(outlook, desk, seat, now, others)
+
+
+@inline
+def desk_of(desks: Desk, m: int) -> Desk:
+    return Desk(desks.offers[m], desks.takes_guests[m], desks.surcharge_on[m])
+
+
+@kernel
+def observe_seats(seats: Ints, town: Town, outlook: Outlook, days: Day, desks: Desk, out: Floats32) -> None:
+    count = len(town.sites)
+    for m in range(len(out)):
+        day = market_of(days, m)
+        desk = desk_of(desks, m)
+        index = day.clock["request"]
+        turn = day.requests[index].operator if index < len(day.requests) else -1
+        for column, seat in enumerate(seats):
+            seen = out[m, column]
+            for entry in range(len(seen)):
+                seen[entry] = desk.offers[entry] if seat == turn else 0.0
+            if seat != turn:
+                for place in range(count):
+                    _write_station(town, day, seat, outlook.order[seat, place], place, seen)
+                _write_operator(outlook, desk, seat, day.clock["slot"], seen[FEATURES * count :])
+
+
+@kernel
+def copy_allowed(observations: Floats32, count: int, masks: Bools) -> None:
+    """numpy is slow over such short rows."""
+    for row in range(len(masks)):
+        for place in range(count):
+            masks[row, place] = observations[row, ALLOWED * count + place] > 0

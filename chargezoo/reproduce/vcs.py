@@ -104,7 +104,7 @@ def _table_iii(cores: dict[str, Any]) -> Section:
     for case, core in cores.items():
         metrics = core.metrics(0)
         ours = [_by_station(core, range(3), core.served, np.sum)]
-        ours += [metrics[f"market_{key}"].mean() for key in _SERVICE.values()]
+        ours += [np.nanmean(metrics[f"market_{key}"]) for key in _SERVICE.values()]
         ours += [_by_station(core, range(3), _waits_min(core), np.max), metrics["market_revenue_usd"].mean()]
         columns[CASES[case]] = ours, _TABLE_III[case]
     rows = ["Served at each station", *_SERVICE, "Longest wait at each station (min)", "Revenue (USD/day)"]
@@ -124,7 +124,7 @@ def _table_iv(core: Any) -> Section:
     for seat in range(2):
         metrics, own = core.metrics(seat), core.day.visits["operator"] == seat
         ours = [_by_station(core, stations[owner], own & core.served, np.sum) for owner in (seat, 1 - seat)]
-        ours += [metrics[key].mean() for key in _SERVICE.values()]
+        ours += [np.nanmean(metrics[key]) for key in _SERVICE.values()]
         ours += [part.mean() for part in (*core.revenues_usd(seat), metrics["revenue_usd"])]
         columns[f"VCS {seat + 1}"] = ours, _TABLE_IV[seat]
         hour = core.day.requests["slot"][own & ~core.served] // HOUR_SLOTS
@@ -175,7 +175,7 @@ def _measure(case: str, core: Any) -> dict[str, float]:
         own = core.metrics(seat)
         daily |= {f"revenue_{seat + 1}": own["revenue_usd"], f"wait_{seat + 1}": own["wait_min"]}
         daily[f"wait_of_waiting_{seat + 1}"] = own["wait_of_waiting_min"]
-    figures = {key: values.mean() for key, values in daily.items()}
+    figures = {key: np.nanmean(values) for key, values in daily.items()}
     figures["worst_wait"] = market["market_worst_wait_min"].max()
     return {f"vcs.{case}.{key}": float(value) for key, value in figures.items()}
 

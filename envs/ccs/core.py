@@ -8,8 +8,8 @@ from gymnasium import spaces
 from chargezoo.base.arrays import Array, Floats32, Ints
 from chargezoo.envs.ccs.observation import GAPS, LAYOUT, Scales, write_observations
 from chargezoo.envs.ccs.pricing import PERIOD_SLOTS, Board, Contest, play_period
-from chargezoo.envs.town.core import TownCore
-from chargezoo.envs.town.scenario import DAY_SLOTS, CcsScenario
+from chargezoo.envs.town.core import TOWN_METRIC_NAMES, TownCore
+from chargezoo.envs.town.scenario import DAY_SLOTS, HOUR_SLOTS, CcsScenario
 from chargezoo.envs.town.state import HORIZON, NOBODY
 from chargezoo.envs.town.stations import pay_out
 
@@ -24,6 +24,8 @@ class CcsCore(TownCore[CcsScenario]):
     scenario_type = CcsScenario
     reward_parts: ClassVar[dict[str, float]] = {"revenue_usd": 1}
     interface_keys = ("max_discount",)
+    metric_names: ClassVar[dict[str, str]] = TOWN_METRIC_NAMES | {"price_usd_per_kwh": "Price (USD/kWh)"}
+    step_hours = PERIOD_SLOTS / HOUR_SLOTS
 
     def __init__(self, scenario: CcsScenario, num_markets: int) -> None:
         super().__init__(scenario, num_markets, "station", LAYOUT, spaces.Box(-1, 1, (1,), np.float32))
@@ -57,12 +59,15 @@ class CcsCore(TownCore[CcsScenario]):
     def info(self, seat: int) -> dict[str, Array]:
         return {
             "revenue_usd": self.accounts["own_revenue_usd"][:, seat],
-            "price_usd_per_kwh": self.board.prices[:, seat] * self.scenario.list_price_usd_per_kwh,
+            **self.decisions(seat),
             "unserved_count": self.accounts["unserved_count"][:, seat],
             "out_of_range_count": self.board.out_of_range[:, 0],
         }
 
+    def decisions(self, seat: int) -> dict[str, Array]:
+        return {"price_usd_per_kwh": self.board.prices[:, seat] * self.scenario.list_price_usd_per_kwh}
+
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.ccs.picture import draw_ccs
 
-        draw_ccs(figure, self, market)
+        draw_ccs(figure, self.scene(market), self.scenario.floor_usd_per_kwh, self.scenario.list_price_usd_per_kwh)

@@ -1,6 +1,6 @@
 """What the two cores share: a batch of days in one town, and its figures."""
 
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from gymnasium import spaces
@@ -11,15 +11,42 @@ from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.layout import Layout
 from chargezoo.envs.town.demand import Demand
 from chargezoo.envs.town.scenario import SLOT_MIN, TownScenario
-from chargezoo.envs.town.state import NOWHERE, Day, build_town
+from chargezoo.envs.town.state import NOWHERE, Day, Scene, build_town
 
 MAX_BATCH_BYTES = 8 * 2**30
 
 S = TypeVar("S", bound=TownScenario)
 
+_SERVICE_NAMES = {
+    "revenue_usd": "Revenue (USD)",
+    "price_paid_usd_per_kwh": "Price paid (USD/kWh)",
+    "served_count": "Drivers served",
+    "unserved_count": "Drivers unserved",
+    "stopped_early_count": "Drivers who stopped early",
+    "wait_min": "Mean wait (min)",
+    "wait_of_waiting_min": "Mean wait of those who wait (min)",
+    "worst_wait_min": "Longest wait (min)",
+    "total_time_min": "Mean time from request to departure (min)",
+}
+TOWN_METRIC_NAMES = _SERVICE_NAMES | {
+    f"market_{key}": f"Whole town: {name[0].lower()}{name[1:]}" for key, name in _SERVICE_NAMES.items()
+}
+
+
+def _mean(total: Floats, count: Floats) -> Floats:
+    """A mean over nobody is NaN."""
+    return total / np.where(count > 0, count, np.nan)
+
 
 class TownCore(Core[S]):
     reward_unit = "USD"
+    episode_days = 1.0
+    # A seat can flatter its own figures by passing drivers on, so these are the whole town's.
+    driver_metrics: ClassVar[tuple[str, ...]] = (
+        "market_price_paid_usd_per_kwh",
+        "market_wait_min",
+        "market_unserved_count",
+    )
 
     def __init__(
         self,
@@ -74,6 +101,12 @@ class TownCore(Core[S]):
         home, away, guests = ((bills * group).sum(axis=1) for group in (own & here, own & ~here, here & ~own))
         return home, share * away, (1 - share) * guests
 
+    def scene(self, market: int) -> Scene:
+        slot, answered = self.day.clock[market].item()
+        requests = self.day.requests[market, :answered]
+        visits = self.day.visits[market, :answered]
+        return Scene(self.town.sites, self.scenario.town_km, slot, requests, visits)
+
     def metrics(self, seat: int) -> dict[str, Floats]:
         own = {"revenue_usd": np.sum(self.revenues_usd(seat), axis=0)}
         own |= self._service(self.answered & (self.day.visits["operator"] == seat))
@@ -87,12 +120,12 @@ class TownCore(Core[S]):
         time_min = served * (visits["end"] - self.day.requests["slot"]) * float(SLOT_MIN)
         energy_kwh = (served * visits["energy_kwh"]).sum(axis=1, dtype=np.float64)
         return {
-            "price_paid_usd_per_kwh": (self.bills_usd * served).sum(axis=1) / np.maximum(energy_kwh, 1e-9),
+            "price_paid_usd_per_kwh": _mean((self.bills_usd * served).sum(axis=1), energy_kwh),
             "served_count": count,
             "unserved_count": drivers.sum(axis=1) - count,
             "stopped_early_count": (served & visits["stopped"]).sum(axis=1, dtype=np.float64),
-            "wait_min": wait_min.sum(axis=1) / np.maximum(count, 1),
-            "wait_of_waiting_min": wait_min.sum(axis=1) / np.maximum(np.count_nonzero(wait_min, axis=1), 1),
+            "wait_min": _mean(wait_min.sum(axis=1), count),
+            "wait_of_waiting_min": _mean(wait_min.sum(axis=1), np.count_nonzero(wait_min, axis=1)),
             "worst_wait_min": wait_min.max(axis=1),
-            "total_time_min": time_min.sum(axis=1) / np.maximum(count, 1),
+            "total_time_min": _mean(time_min.sum(axis=1), count),
         }

@@ -9,39 +9,35 @@ from matplotlib.figure import Figure
 
 from chargezoo.base import palette
 from chargezoo.base.arrays import Array
-from chargezoo.envs.town.core import TownCore
 from chargezoo.envs.town.scenario import DAY_SLOTS, HOUR_SLOTS, SLOT_MIN
-from chargezoo.envs.town.state import NOWHERE
+from chargezoo.envs.town.state import NOWHERE, Scene
 
 _COLOURS = np.array([colour for colour in palette.COLOURS if colour != palette.RED])
 LEGEND: dict[str, Any] = {"loc": "upper left", "ncols": 3, "fontsize": 8, "frameon": False, "columnspacing": 1}
 
 
-def colour(agent: Any) -> Any:
+def colour(agent: int | Array) -> Any:
     return _COLOURS[agent % len(_COLOURS)]
 
 
-def so_far(core: TownCore[Any], market: int) -> tuple[Array, Array]:
-    count = core.day.clock["request"][market]
-    return core.day.requests[market, :count], core.day.visits[market, :count]
-
-
-def draw_town(figure: Figure, core: TownCore[Any], market: int, story: str, slots_ago: int = 0) -> Axes:
+def draw_town(figure: Figure, scene: Scene, story: str, slots_ago: int = 0) -> Axes:
     """Returns the axes that are left for the day's course."""
-    now = min(int(core.day.clock["slot"][market]), DAY_SLOTS)
+    now = min(scene.slot, DAY_SLOTS)
     figure.suptitle(f"{now // HOUR_SLOTS:02}:{now % HOUR_SLOTS * SLOT_MIN:02}: {story}")
     grid = figure.add_gridspec(2, 2, left=0.07, right=0.98, top=0.9, bottom=0.11, wspace=0.27, hspace=0.4)
-    requests, visits = so_far(core, market)
-    _draw_map(figure.add_subplot(grid[:, 0]), core, requests, visits, now)
-    _draw_bays(figure.add_subplot(grid[0, 1]), core.town.sites, visits, now - slots_ago)
+    _draw_map(figure.add_subplot(grid[:, 0]), scene, now)
+    _draw_bays(figure.add_subplot(grid[0, 1]), scene.sites, scene.visits, now - slots_ago)
     return figure.add_subplot(grid[1, 1], xlabel="Time of day (h)", xlim=(0, 24), xticks=range(0, 25, 6))
 
 
-def _draw_map(axes: Axes, core: TownCore[Any], requests: Array, visits: Array, now: int) -> None:
+def _draw_map(axes: Axes, scene: Scene, now: int) -> None:
     """The requests of the last quarter of an hour, in the colour of the driver's operator."""
-    sites, recent = core.town.sites, requests["slot"] >= now - HOUR_SLOTS // 4
-    places, served = np.column_stack([requests["x_km"], requests["y_km"]]), visits["station"] != NOWHERE
-    stations, sent = np.column_stack([sites["x_km"], sites["y_km"]]), recent & served
+    sites, town_km, _, requests, visits = scene
+    recent = requests["slot"] >= now - HOUR_SLOTS // 4
+    served = visits["station"] != NOWHERE
+    sent = recent & served
+    places = np.column_stack([requests["x_km"], requests["y_km"]])
+    stations = np.column_stack([sites["x_km"], sites["y_km"]])
     colours = list(colour(visits["operator"][sent]))
     ways = np.stack([places[sent], stations[visits["station"][sent]]], axis=1)
     axes.add_collection(LineCollection(list(ways), colors=colours, linewidths=0.8))
@@ -50,7 +46,7 @@ def _draw_map(axes: Axes, core: TownCore[Any], requests: Array, visits: Array, n
     axes.scatter(sites["x_km"], sites["y_km"], s=200, marker="s", color=list(colour(sites["owner"])), zorder=3)
     for number, place in enumerate(stations, 1):
         axes.annotate(str(number), place, ha="center", va="center", color="white", weight="bold")
-    side = (0, core.scenario.town_km)
+    side = (0, town_km)
     axes.set(xlim=side, ylim=side, aspect="equal", xlabel="East (km)", ylabel="North (km)")
 
 

@@ -103,6 +103,16 @@ class Day(NamedTuple):
         )
 
 
+class Scene(NamedTuple):
+    """One market as a picture shows it."""
+
+    sites: Array  # SITE [stations]
+    town_km: float
+    slot: int
+    requests: Array  # REQUEST, for those that have had their answer
+    visits: Array  # VISIT, for the same
+
+
 @numba.njit(inline="always")  # a function that is compiled by itself cannot return a record in a tuple
 def market_of(d: Day, m: int) -> Day:
     return Day(d.requests[m], d.visits[m], d.lines[m], d.bookings[m], d.freed[m], d.clock[m], d.accounts[m])

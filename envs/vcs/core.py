@@ -11,7 +11,7 @@ from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints
 from chargezoo.envs.engine.core import Items
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.town.charging import SOC_GRID
-from chargezoo.envs.town.core import TownCore
+from chargezoo.envs.town.core import TOWN_METRIC_NAMES, TownCore
 from chargezoo.envs.town.scenario import HOUR_SLOTS, VcsScenario
 from chargezoo.envs.town.state import ACCOUNT, HORIZON
 from chargezoo.envs.town.stations import pay_out
@@ -34,6 +34,20 @@ class VcsCore(TownCore[VcsScenario]):
         "time_cost_usd": -1,
         "refusal_cost_usd": -1,
     }
+    metric_names: ClassVar[dict[str, str]] = TOWN_METRIC_NAMES | {
+        "own_revenue_usd": "Revenue from own drivers at own stations (USD)",
+        "referral_revenue_usd": "Revenue from own drivers sent across (USD)",
+        "guest_revenue_usd": "Revenue from guests (USD)",
+        "time_cost_usd": "Cost of own drivers' time (USD)",
+        "refusal_cost_usd": "Cost of unserved drivers (USD)",
+        "sent_across_count": "Drivers sent to another operator",
+        "guests_count": "Guests served",
+        "rivals_unserved_count": "Other operators' drivers unserved",
+        "booked_station": "Station booked (0 is a refusal)",
+        "takes_guests": "Takes guests (1 is yes)",
+        "surcharge": "Surcharge (1 is on)",
+    }
+    driver_metrics = (*TownCore.driver_metrics, "unserved_count", "rivals_unserved_count")
     turn: Ints
 
     def __init__(self, scenario: VcsScenario, num_markets: int) -> None:
@@ -124,9 +138,20 @@ class VcsCore(TownCore[VcsScenario]):
         own, here = visits["operator"] == seat, self.town.sites["owner"][visits["station"]] == seat
         trade = {"sent_across_count": own & ~here, "guests_count": here & ~own}
         counts = {key: (self.served & group).sum(axis=1, dtype=np.float64) for key, group in trade.items()}
+        counts["rivals_unserved_count"] = figures["market_unserved_count"] - figures["unserved_count"]
         return dict(sorted((figures | counts).items(), key=lambda item: item[0].startswith("market_")))
+
+    def decisions(self, seat: int) -> dict[str, Array]:
+        """The station that the seat's latest driver got, numbered from 1 as in the scenario, and its two switches."""
+        own = self.answered & (self.day.visits["operator"] == seat)
+        latest = own.shape[1] - 1 - own[:, ::-1].argmax(axis=1)
+        return {
+            "booked_station": own.any(axis=1) * (self.day.visits["station"][self.all_markets, latest] + 1.0),
+            "takes_guests": self.desk.takes_guests[:, seat] * 1.0,
+            "surcharge": self.desk.surcharge_on[:, seat] * 1.0,
+        }
 
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.vcs.picture import draw_vcs
 
-        draw_vcs(figure, self, market)
+        draw_vcs(figure, self.scene(market))

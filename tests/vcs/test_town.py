@@ -167,3 +167,23 @@ def test_a_bad_scenario_names_its_cause(kind, changes, cause):
 def test_a_batch_too_large_for_memory_is_refused():
     with pytest.raises(InputError, match="GiB"):
         gymnasium.make_vec("chargezoo/Ccs-v0", 4096, requests=MAX_REQUESTS)
+
+
+@both
+def test_a_mean_over_nobody_is_missing_and_every_figure_has_a_name(env):
+    table = started(env, policy="paper", request_soc=(0.01, 0.05), **SMALL[env])
+    play_out(table)
+    core = table.core
+    metrics = core.metrics(0)
+    assert np.isnan([metrics[key] for key in ("wait_min", "market_price_paid_usd_per_kwh", "total_time_min")]).all()
+    assert {*metrics, *core.reward_parts, *core.decisions(0)} == set(core.metric_names) > set(core.driver_metrics)
+
+
+def test_an_operators_decision_is_its_latest_booking():
+    core = started("vcs", **SMALL_VCS).core
+    assert core.decisions(0)["booked_station"] == 0
+    first = core.turn[0]
+    core.step(np.array([[[1, 1, 0]] * 2]), core.all_markets)
+    decided = {key: value[0] for key, value in core.decisions(first).items()}
+    assert decided == {"booked_station": 2 + 2 * first, "takes_guests": 1, "surcharge": 0}
+    assert core.decisions(1 - first)["booked_station"] == 0

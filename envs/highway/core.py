@@ -39,6 +39,15 @@ ACCOUNT = np.dtype(
     ]
 )
 
+_RATIOS = {
+    "profit_eur_per_day": ("Profit", "EUR/day"),
+    "price_paid_eur_per_kwh": ("Mean price paid", "EUR/kWh"),
+    "wait_min": ("Mean wait", "min"),
+    "chargers": ("Mean chargers", "count"),
+    "utilisation": ("Utilisation", "share of the time"),
+    "lost_charges_per_day": ("Charges lost", "per day"),
+}
+
 
 class Starts(NamedTuple):
     """The markets from which an episode may start."""
@@ -57,11 +66,28 @@ class HighwayCore(Core[HighwayScenario]):
     }
     interface_keys = ("actions", "price_cap_eur_per_kwh", "max_chargers")
     items = Items(HOURS, HOURLY_PARTS)
+    metric_names: ClassVar[dict[str, str]] = {
+        "revenue_eur": "Takings (EUR)",
+        "electricity_eur": "Electricity (EUR)",
+        "charger_cost_eur": "Chargers' cost (EUR)",
+        "price_eur_per_kwh": "Price (EUR/kWh)",
+        "chargers_count": "Chargers installed (count)",
+        **{key: f"{name} ({unit})" for key, (name, unit) in _RATIOS.items()},
+        **{f"market_{key}": f"{name} on the whole road ({unit})" for key, (name, unit) in _RATIOS.items()},
+    }
+    driver_metrics = (
+        "price_paid_eur_per_kwh",
+        "market_price_paid_eur_per_kwh",
+        "market_wait_min",
+        "market_lost_charges_per_day",
+    )
+    step_hours = float(HOURS)
 
     def __init__(self, scenario: HighwayScenario, num_markets: int, starts: Starts | None = None) -> None:
         agents = tuple(f"cpo_{number + 1}" for number in range(scenario.operators))
         super().__init__(scenario, num_markets, agents, LAYOUT, spaces.Box(-1, 1, (HOURS + 1,), np.float32))
         self.default_seats = ("cpo_7",) if "cpo_7" in agents else agents[:1]
+        self.episode_days = scenario.episode_days
         self._starts = starts or _flat_start(scenario)
         self._rules, self._coding, self._scales = Rules.of(scenario), Coding.of(scenario), Scales.of(scenario)
         self.road = build_road(scenario)
@@ -75,9 +101,8 @@ class HighwayCore(Core[HighwayScenario]):
         trips, calls = np.zeros((num_markets, trucks), TRIP), np.zeros((num_markets, most_calls), CALL)
         self.demand = Demand(trips, self.day.copy(), calls, self.day.copy())
         self.tariffs = Tariffs(np.zeros((*seats, HOURS), np.int32), np.ones(seats, np.int32))
-        self.results = Results(
-            np.zeros(seats, TALLY), np.zeros((*seats, HOURS), np.int32), self.day.copy(), self.day.copy()
-        )
+        hourly = np.zeros((*seats, HOURS), np.int32)
+        self.results = Results(np.zeros(seats, TALLY), hourly, hourly.copy(), self.day.copy(), self.day.copy())
         self.accounts, self.totals = np.zeros(seats, ACCOUNT), np.zeros(seats, ACCOUNT)
         self.coins = np.zeros(num_markets, np.uint64)
         self._electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
@@ -144,10 +169,28 @@ class HighwayCore(Core[HighwayScenario]):
         own = account_ratios(self.totals[:, seat], days, self.scenario)
         return own | {f"market_{key}": value for key, value in account_ratios(market, days, self.scenario).items()}
 
+    def decisions(self, seat: int) -> dict[str, Array]:
+        return {
+            "price_eur_per_kwh": self.tariffs.price_ticks[:, seat] * TICK_EUR_PER_KWH,
+            "chargers_count": self.tariffs.chargers[:, seat].copy(),
+        }
+
+    def rewards_by_part(self, seat: int) -> Floats:
+        """The margin on the trucks that came in each hour. The rest of the reward is spread evenly.
+
+        That rest is the chargers' cost, and what electricity cost more or less after a truck's hour of arrival.
+        """
+        margin_ticks = self.tariffs.price_ticks[:, seat] - self.cost_ticks
+        earned = self._scales.eur_per_billed * margin_ticks * self.results.sold_min[:, seat]
+        earned[self.day == 0] = 0.0
+        return earned + (self.rewards[:, seat] - earned.sum(axis=1))[:, None] / HOURS
+
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.highway.picture import draw_highway
 
-        draw_highway(figure, self, market)
+        tariffs = Tariffs._make(values[market] for values in self.tariffs)
+        results = Results._make(values[market] for values in self.results)
+        draw_highway(figure, self.scenario.sites_km, int(self.day[market]), tariffs, results)
 
 
 def account_ratios(totals: Array | dict[str, Floats], days: Ints | int, scenario: HighwayScenario) -> dict[str, Floats]:
@@ -155,12 +198,16 @@ def account_ratios(totals: Array | dict[str, Floats], days: Ints | int, scenario
     capacity_kwh = np.maximum(totals["chargers_count"], 1) * scenario.charger_kw * DAY_MIN / 60
     return {
         "profit_eur_per_day": profit / days,
-        "price_paid_eur_per_kwh": totals["revenue_eur"] / np.maximum(totals["energy_kwh"], 1e-9),
-        "wait_min": totals["wait_min"] / np.maximum(totals["charges_count"], 1),
+        "price_paid_eur_per_kwh": _mean(totals["revenue_eur"], totals["energy_kwh"]),
+        "wait_min": _mean(totals["wait_min"], totals["charges_count"]),
         "chargers": totals["chargers_count"] / days,
         "utilisation": totals["energy_kwh"] / capacity_kwh,
         "lost_charges_per_day": totals["lost_charges_count"] / days,
     }
+
+
+def _mean(total: Floats, weight: Floats) -> Floats:
+    return total / np.where(weight > 0, weight, np.nan)
 
 
 def _flat_start(scenario: HighwayScenario) -> Starts:

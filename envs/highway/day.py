@@ -69,7 +69,7 @@ def simulate_days(
         results.most_met[m] = 0
         for operator in range(len(work.stations)):
             station, tally = work.stations[operator], results.tally[m, operator]
-            close_station(station, cost_ticks[m], tally, results.busy_min[m, operator])
+            close_station(station, cost_ticks[m], tally, results.busy_min[m, operator], results.sold_min[m, operator])
             results.most_met[m] = max(results.most_met[m], station.most_met)
 
 

@@ -39,6 +39,7 @@ class Results(NamedTuple):
 
     tally: Array  # TALLY [B, operators]
     busy_min: Array  # int32 [B, operators, 24]: charger minutes in use
+    sold_min: Array  # int32 [B, operators, 24]: the same minutes, by the hour whose price was paid for them
     worst_wait_min: Ints  # [B]: one truck's waiting over both its charges
     most_met: Ints  # [B]: on either day, the most trucks that one found in a line that it joined
 
@@ -124,7 +125,7 @@ def occupy(station: Record, minute: Whole, length_min: Whole) -> None:
 
 
 @inline
-def close_station(station: Record, cost_ticks: Array, tally: Record, busy_min: Array) -> None:
+def close_station(station: Record, cost_ticks: Array, tally: Record, busy_min: Array, sold_min: Array) -> None:
     """Bill the measured day, and split its presence into charging and waiting."""
     wait_min: Whole
     queue_hours: Whole
@@ -139,6 +140,7 @@ def close_station(station: Record, cost_ticks: Array, tally: Record, busy_min: A
             stays_min = np.int32(stays_min + present)
             charging_min = np.int32(charging_min + min(present, station.chargers))
         busy_min[hour] = charging_min
+        sold_min[hour] = station.sold_min[hour]
         wait_min += stays_min - charging_min
         queue_hours |= (stays_min > charging_min) << hour
     tally.billed, tally.margin, tally.wait_min, tally.queue_hours = billed, margin, wait_min, queue_hours

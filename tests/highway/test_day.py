@@ -92,3 +92,14 @@ def test_no_charger_works_more_than_an_hour_an_hour(seed, trucks, share, speed, 
     assert ((busy_min >= 0) & (busy_min <= 60 * chargers[:, None])).all()
     assert (account["revenue_eur"] >= prices.min(axis=1) * account["energy_kwh"] - 1e-6).all()
     assert (account["revenue_eur"] <= prices.max(axis=1) * account["energy_kwh"] + 1e-6).all()
+
+
+def test_each_hours_price_is_paid_by_that_hours_part():
+    prices = np.full((20, 24), 0.2)
+    prices[6, 9] = 0.3
+    core = one_day(prices, 100)
+    parts = core.rewards_by_part(6)[0]
+    assert parts.sum() == pytest.approx(core.rewards[0, 6])
+    assert parts[9] == pytest.approx(-100 * 288 / 24)
+    assert (np.delete(parts, 9) > parts[9]).all()
+    assert core.decisions(6)["price_eur_per_kwh"][0] == pytest.approx(prices[6])

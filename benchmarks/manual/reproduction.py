@@ -1,22 +1,27 @@
-"""Published figures beside ours."""
+"""Published figures beside ours, from what `chargezoo reproduce PAPER --json` wrote into docs/results."""
 
 from benchmarks.manual.results import result
 from chargezoo.report.page import Grid
-from chargezoo.reproduce.study import PAPERS
+from chargezoo.reproduce.study import PAPERS, figures_grid, readings_grid
 
 
 def statuses(_):
     kinds = ("reproduced", "calibrated", "not reproduced")
-    found = {paper: [row["status"] for row in result(f"reproduce-{paper}")["rows"]] for paper in PAPERS}
-    rows = [[paper, authors, *map(found[paper].count, kinds)] for paper, authors in PAPERS.items()]
-    return Grid(["Paper", "Authors", *map(str.capitalize, kinds)], rows)
+    lines = []
+    for paper, authors in PAPERS.items():
+        rows = result(f"reproduce-{paper}")["rows"]
+        count = [row["status"] for row in rows].count
+        shown = sum(row.get("evidence") == "run" for row in rows)
+        lines.append([paper, authors, *map(count, kinds), shown, count("derived")])
+    return Grid(["Paper", "Authors", *map(str.capitalize, kinds), "Of those, reason shown by a run", "Derived"], lines)
 
 
 def reproduction(paper):
-    """From the JSON that `chargezoo reproduce PAPER --json docs/results/reproduce-PAPER.json` wrote."""
     rows = result(f"reproduce-{paper}")["rows"]
-    keys = ("id", "paper", "measured", "unit", "status", "reason")
-    return Grid([key.capitalize() for key in keys], [[row[key] for key in keys] for row in rows])
+    tables = figures_grid(rows).markdown()
+    if (readings := readings_grid(rows)).rows:
+        tables += "\nOther readings of the paper give these figures.\n\n" + readings.markdown()
+    return tables
 
 
 TABLES = {"reproduction": reproduction, "statuses": statuses}

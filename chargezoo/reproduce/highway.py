@@ -73,11 +73,11 @@ TARGETS = (
     ),
     Target("highway.flow.energy", _DAY_KWH, "kWh/day", 0.03, calibrated=True),
     Target("highway.flow.energy_per_charge", 230, "kWh", 0.05, calibrated=True),
-    Target("highway.yearly.price", 0.269, "EUR/kWh", 0.04),
-    Target("highway.yearly.chargers", 233, "", 0.04),
-    Target("highway.yearly.energy_utilisation", 0.18, "", 0.04),
-    Target("highway.yearly.return_case2", 0.21, "1/year", 0.04),
-    Target("highway.yearly.return_case1", 0.07, "1/year", 0.04),
+    Target("highway.yearly.price", 0.269, "EUR/kWh", 0.04, derived=True),
+    Target("highway.yearly.chargers", 233, "", 0.04, derived=True),
+    Target("highway.yearly.energy_utilisation", 0.18, "", 0.04, derived=True),
+    Target("highway.yearly.return_case2", 0.21, "1/year", 0.04, derived=True),
+    Target("highway.yearly.return_case1", 0.07, "1/year", 0.04, derived=True),
 )
 
 # Section 6

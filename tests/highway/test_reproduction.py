@@ -6,7 +6,7 @@ from chargezoo.reproduce.highway_market import run_market
 from chargezoo.reproduce.study import reproduce
 
 
-@pytest.mark.parametrize(("group", "status"), [("flow", "calibrated"), ("yearly", "reproduced")])
+@pytest.mark.parametrize(("group", "status"), [("flow", "calibrated"), ("yearly", "derived")])
 def test_the_rows_that_need_no_long_run(group, status):
     assert {row["status"] for row in reproduce("highway", only=group).rows} == {status}
 
@@ -22,7 +22,7 @@ def test_competition_brings_prices_down():
 def test_prices_chargers_and_utilisation_match_the_paper(tmp_path):
     reproduction = reproduce("highway")
     checked = [row for row in reproduction.rows if row["id"].endswith((".price", ".chargers", ".utilisation"))]
-    assert [row["status"] for row in checked] == ["reproduced"] * 14
+    assert [row["status"] for row in checked] == ["reproduced"] * 12 + ["derived"] * 2
     case1 = {row["id"]: row["measured"] for row in reproduction.rows}["highway.case1.price"]
     assert reproduction.study.extra["appendix_a"]["price"] == pytest.approx(case1, rel=0.05)
     reproduction.report().write_html(tmp_path / "report.html")

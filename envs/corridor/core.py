@@ -28,6 +28,17 @@ _INFO = (
     *("revenue_eur", "electricity_eur", "penalty_eur", "violation_mwh", "undelivered_mwh", "energy_kwh"),
     *("price_eur_per_battery", "occupancy_veh", "admitted_veh", "turned_away_veh"),
 )
+_SUMMARY_NAMES = {
+    "profit_eur": "Profit before penalties (EUR)",
+    "violation_mwh": "Violated commitments (MWh)",
+    "undelivered_mwh": "Reserve not delivered (MWh)",
+    "admitted_veh": "Vehicles admitted",
+    "turned_away_veh": "Vehicles turned away",
+    "price_paid_eur_per_kwh": "Mean price paid (EUR/kWh)",
+    "occupancy_veh": "Mean vehicles present",
+    "travel_min": "Mean travel time to a station (min)",
+    "reserve_mw": "Mean commitment (MW)",
+}
 
 
 class CorridorCore(Core[CorridorScenario]):
@@ -35,6 +46,18 @@ class CorridorCore(Core[CorridorScenario]):
     reward_unit = "EUR"
     reward_parts: ClassVar[dict[str, float]] = {"revenue_eur": 1, "electricity_eur": -1, "penalty_eur": -1}
     interface_keys = ("price_cap_eur_per_battery", "battery_kwh", "capacity_veh", "critical_density_veh_per_km")
+    metric_names: ClassVar[dict[str, str]] = {
+        "revenue_eur": "Revenue (EUR)",
+        "electricity_eur": "Electricity (EUR)",
+        "penalty_eur": "Penalty for violations (EUR)",
+        "price_eur_per_battery": "Price (EUR a battery)",
+        **_SUMMARY_NAMES,
+        **{f"market_{key}": f"All stations: {name[0].lower()}{name[1:]}" for key, name in _SUMMARY_NAMES.items()},
+        "market_blocked_veh": "Vehicles that found no room on the roads",
+    }
+    driver_metrics = ("market_price_paid_eur_per_kwh", "market_travel_min", "market_turned_away_veh")
+    step_hours = 1.0
+    episode_days = 1.0
 
     def __init__(self, scenario: CorridorScenario, num_markets: int) -> None:
         agents = tuple(f"station_{number + 1}" for number in range(scenario.stations))
@@ -110,12 +133,15 @@ class CorridorCore(Core[CorridorScenario]):
         accounts = self._latest[:, seat]
         return {key: accounts[key] for key in _INFO}
 
+    def decisions(self, seat: int) -> dict[str, Array]:
+        return {"price_eur_per_battery": self._latest["price_eur_per_battery"][:, seat]}
+
     def metrics(self, seat: int) -> dict[str, Floats]:
         market = self._summary(slice(None)) | {"blocked_veh": self.read("border", "blocked_veh").copy()}
         return self._summary(slice(seat, seat + 1)) | {f"market_{key}": value for key, value in market.items()}
 
     def _summary(self, seats: slice) -> dict[str, Floats]:
-        ledger, hours = self.ledger[:, :, seats], np.maximum(self.hours, 1)
+        ledger = self.ledger[:, :, seats]
         total = {key: ledger[key].sum(axis=0).sum(axis=1) for key in ACCOUNT.names or ()}
         played = np.arange(self.day.up_mw.shape[2]) < self.hours[:, None, None]
         committed_mw = (self.day.up_mw + self.day.down_mw)[:, seats] * played / 2
@@ -123,13 +149,26 @@ class CorridorCore(Core[CorridorScenario]):
         return {
             "profit_eur": total["revenue_eur"] - total["electricity_eur"],
             **{key: total[key] for key in ("violation_mwh", "undelivered_mwh", "admitted_veh", "turned_away_veh")},
-            "price_paid_eur_per_kwh": total["revenue_eur"] / np.maximum(total["billed_kwh"], 1e-9),
-            "occupancy_veh": total["occupancy_veh"] / hours,
-            "travel_min": 60 * travelled_h / np.maximum(total["passing_veh"], 1e-9),
-            "reserve_mw": committed_mw.sum(axis=(1, 2)) / hours,
+            "price_paid_eur_per_kwh": _mean(total["revenue_eur"], total["billed_kwh"]),
+            "occupancy_veh": _mean(total["occupancy_veh"], self.hours),
+            "travel_min": 60 * _mean(travelled_h, total["passing_veh"]),
+            "reserve_mw": _mean(committed_mw.sum(axis=(1, 2)), self.hours),
         }
 
     def draw(self, figure: "Figure", market: int) -> None:
-        from chargezoo.envs.corridor.picture import draw_corridor
+        from chargezoo.envs.corridor.picture import Scene, draw_corridor
 
-        draw_corridor(figure, self, market)
+        scene = Scene(
+            self.network.links,
+            self.read("cells", "density_veh_per_km")[market],
+            self.read("cells", "soc")[market],
+            self.read("stations", "present_veh")[market],
+            self.ledger[: self.hours[market], market],
+            self.day.electricity_eur_per_battery[market, :HOURS],
+        )
+        draw_corridor(figure, self.scenario, scene)
+
+
+def _mean(summed: Floats, count: Array) -> Floats:
+    """NaN over nobody. Traffic is a fluid, so a rounding error's worth of it is nobody too."""
+    return summed / np.where(count > 1e-9, count, np.nan)

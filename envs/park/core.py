@@ -27,10 +27,28 @@ class ParkCore(Core[ParkScenario]):
     reward_parts: ClassVar[dict[str, float]] = {"delay_utils": -1, "lost_utils": -1}
     team = True
     interface_keys = ("priority_doublings",)
+    metric_names: ClassVar[dict[str, str]] = {
+        "delay_utils": "Dissatisfaction with delays (utils)",
+        "lost_utils": "Dissatisfaction at leaving unserved (utils)",
+        "power_kw": "Power drawn (kW)",
+        "bay_power_kw": "Power of each bay (kW)",
+        "cost_utils_per_driver": "Dissatisfaction of a driver (utils)",
+        "market_mean_gap_min": "Mean gap (min)",
+        "market_p99_gap_min": "99th-percentile gap (min)",
+        "market_worst_gap_min": "Worst gap (min)",
+        "market_drivers": "Drivers",
+        "market_lost_drivers": "Unserved drivers",
+        "market_longest_queue_cars": "Longest queue (cars)",
+        "market_energy_kwh": "Energy drawn (kWh)",
+    }
+    driver_metrics = ("market_mean_gap_min", "market_p99_gap_min", "market_lost_drivers")
 
     def __init__(self, scenario: ParkScenario, num_markets: int) -> None:
         agents = tuple(f"bay_{number + 1}" for number in range(scenario.bays))
         super().__init__(scenario, num_markets, agents, LAYOUT, spaces.Box(-1, 1, (1,), np.float32))
+        if not scenario.moment_cars:
+            self.step_hours = scenario.step_h
+            self.episode_days = 1.0
         self._demand = Demand(scenario)
         sizes = (("cars", self._demand.most_cars, MAX_BATCH_CARS), ("bays", scenario.bays, MAX_BATCH_BAYS))
         for name, each, most in sizes:
@@ -62,6 +80,21 @@ class ParkCore(Core[ParkScenario]):
     def info(self, seat: int) -> dict[str, Array]:
         return {key: self.parks[key] for key in INFO_KEYS}
 
+    def decisions(self, seat: int) -> dict[str, Array]:
+        """The park's mean power in the last step, and what each bay drew at its end."""
+        if self.scenario.moment_cars:
+            power_kw = self.bays.power_kw.sum(axis=1)
+        else:
+            steps_run = np.maximum(self.parks["step"] - self._rules.steps + 1, 1)
+            power_kw = self.parks["energy_kwh"] / (steps_run * self._rules.step_h)
+        return {"power_kw": power_kw, "bay_power_kw": self.bays.power_kw}
+
+    def rewards_by_part(self, seat: int) -> Floats:
+        """Each bay answers for its drivers while they are in it, and for an equal share of the queue's cost."""
+        own_utils = self.bays.cost_utils + self.bays.owed_utils
+        queue_utils = -self.rewards - own_utils.sum(axis=1, keepdims=True)
+        return 0.0 - own_utils - queue_utils / len(self.agents)
+
     def gaps_min(self, market: int) -> Floats:
         """The gaps of the drivers who have left, in order of arrival."""
         gaps_h = self.cars["gap_h"][market, : self.parks["queue_head"][market]]
@@ -71,10 +104,10 @@ class ParkCore(Core[ParkScenario]):
         """The team's figures are the market's, so every bay has the same."""
         parks, gaps = self.parks, [self.gaps_min(market) for market in self.all_markets]
         mean, tail, worst = np.array(
-            [(g.mean(), *np.percentile(g, (99, 100))) if len(g) else (0, 0, 0) for g in gaps]
+            [(g.mean(), *np.percentile(g, (99, 100))) if len(g) else [np.nan] * 3 for g in gaps]
         ).T
         return {
-            "cost_utils_per_driver": parks["day_utils"] / np.maximum(parks["arrived"], 1),
+            "cost_utils_per_driver": parks["day_utils"] / np.where(parks["arrived"], parks["arrived"], np.nan),
             "market_mean_gap_min": mean,
             "market_p99_gap_min": tail,
             "market_worst_gap_min": worst,
@@ -87,4 +120,5 @@ class ParkCore(Core[ParkScenario]):
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.park.picture import draw_park
 
-        draw_park(figure, self, market)
+        observation = self.observe(self.all_seats)[market]
+        draw_park(figure, self.scenario, self.parks[market], self.cars[market], observation, self.bays.power_kw[market])

@@ -6,7 +6,7 @@ import numpy as np
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.envs.engine.jit import inline, kernel
-from chargezoo.envs.park.sharing import find_level, first_to_finish, greater, share, summing, total, weigh
+from chargezoo.envs.park.sharing import find_level, first_to_finish, greater, share, total, weigh
 from chargezoo.envs.park.state import Bays, Rules, Site
 
 _LEAST_POWER_KW = 1e-6
@@ -45,6 +45,8 @@ def _bays_of(m: int, bays: Bays) -> Bays:
         bays.requested_kwh[m],
         bays.arrival_h[m],
         bays.free[m],
+        bays.owed_utils[m],
+        bays.cost_utils[m],
     )
 
 
@@ -77,7 +79,7 @@ def _take_bay(rules: Rules, site: Site, here: Here, max_power_kw: float) -> int:
 
 
 @inline
-def _plug_in(rules: Rules, site: Site, here: Here) -> int:
+def _plug_in(rules: Rules, site: Site, here: Here, now_h: float) -> int:
     """The head of the queue takes a bay, and expects the time of equation 1, counted from arrival."""
     park, bays = here.park, here.bays
     car = here.cars[park.queue_head]
@@ -89,6 +91,7 @@ def _plug_in(rules: Rules, site: Site, here: Here) -> int:
     bays.due_h[bay] = arrival_h + car.energy_kwh / (top_kw * rules.expected_efficiency)
     bays.pace_h_per_kwh[bay] = 1.0 / (top_kw * rules.efficiency)
     bays.cap_kw[bay] = _accepted_kw(rules, site, here, bay) if rules.curved else top_kw
+    bays.cost_utils[bay] -= dissatisfaction(now_h - arrival_h, rules.exponent)  # the wait is the queue's cost
     park.queue_head += 1
     return bay
 
@@ -105,7 +108,9 @@ def _vacate(here: Here, bay: int) -> None:
 def _settle(rules: Rules, here: Here, bay: int, finish_h: float) -> None:
     gap_h = finish_h - here.bays.due_h[bay]
     here.cars[here.bays.car[bay]].gap_h = greater(gap_h, 0.0)
-    here.park.delay_utils += dissatisfaction(gap_h, rules.exponent)
+    cost_utils = dissatisfaction(gap_h, rules.exponent)
+    here.park.delay_utils += cost_utils
+    here.bays.cost_utils[bay] += cost_utils
     here.park.served_count += 1
 
 
@@ -168,7 +173,7 @@ def _charge(rules: Rules, site: Site, here: Here, weights: Floats) -> None:
         _settle(rules, here, bay, end_h - left_h)
         _vacate(here, bay)
         if park.queue_head < park.arrived:
-            weights[_plug_in(rules, site, here)] = 1.0
+            weights[_plug_in(rules, site, here, end_h - left_h)] = 1.0
         wanted_kw = total(bays.cap_kw)
     _charge_freely(rules, here, left_h, end_h, wanted_kw)
 
@@ -185,7 +190,7 @@ def _welcome(rules: Rules, site: Site, here: Here) -> None:
         park.arrived += 1
     while park.queue_head < park.arrived:
         if park.free_count:
-            _plug_in(rules, site, here)
+            _plug_in(rules, site, here, park.step * rules.step_h)
         elif _wait_h(rules, here, park.queue_head) >= rules.patience_h:
             _lose(rules, here, park.queue_head, _wait_h(rules, here, park.queue_head))
             park.queue_head += 1
@@ -201,19 +206,19 @@ def _send_away(rules: Rules, here: Here) -> None:
             now_h = park.step * rules.step_h
             gap_h = gap_so_far_h(now_h, bays.due_h[bay], bays.remaining_kwh[bay], bays.pace_h_per_kwh[bay])
             _lose(rules, here, bays.car[bay], gap_h)
+            bays.cost_utils[bay] += dissatisfaction(greater(gap_h, 0.0) + rules.lost_gap_h, rules.exponent)
             _vacate(here, bay)
     for car in range(park.queue_head, park.arrived):
         _lose(rules, here, car, _wait_h(rules, here, car))
     park.queue_head = park.arrived
 
 
-@summing
+@inline
 def _owed_in_bays(now_h: float, bays: Bays, exponent: float) -> float:
-    owed_utils = 0.0
     for bay in range(len(bays.cap_kw)):
         gap_h = gap_so_far_h(now_h, bays.due_h[bay], bays.remaining_kwh[bay], bays.pace_h_per_kwh[bay])
-        owed_utils += dissatisfaction(gap_h if bays.cap_kw[bay] > 0.0 else 0.0, exponent)
-    return owed_utils
+        bays.owed_utils[bay] = dissatisfaction(gap_h if bays.cap_kw[bay] > 0.0 else 0.0, exponent)
+    return total(bays.owed_utils)
 
 
 @inline
@@ -233,6 +238,8 @@ def _owed_utils(rules: Rules, here: Here) -> float:
 def _play_step(rules: Rules, site: Site, here: Here, weights: Floats) -> None:
     """The day's last step runs on, with neutral priorities, until the park is empty or another day has passed."""
     park = here.park
+    for bay in range(len(weights)):
+        here.bays.cost_utils[bay] = -here.bays.owed_utils[bay]
     while True:
         _charge(rules, site, here, weights)
         _welcome(rules, site, here)
@@ -266,6 +273,7 @@ def open_parks(markets: Ints, rules: Rules, site: Site, parks: Array, cars: Arra
         here.park.level = 1.0
         for bay in range(len(site.charger_kw) - 1, -1, -1):
             _vacate(here, bay)
+            here.bays.owed_utils[bay] = here.bays.cost_utils[bay] = 0.0
         _welcome(rules, site, here)
         _count(here)
 

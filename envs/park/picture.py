@@ -1,23 +1,21 @@
 """The bays with their power and their drivers' gaps, above the day so far."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chargezoo.base import palette
+from chargezoo.base.arrays import Array, Floats, Floats32
 from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.units import read_observation
 
-if TYPE_CHECKING:
-    from chargezoo.envs.park.core import ParkCore
 
-
-def draw_park(figure: Figure, core: "ParkCore", market: int) -> None:
-    scenario, park = core.scenario, core.parks[market]
-    seen = read_observation(scenario, core.observe(core.all_seats)[market])
-    power_kw, edges = core.bays.power_kw[market], np.arange(scenario.bays + 1) + 0.5
+def draw_park(
+    figure: Figure, scenario: ParkScenario, park: np.record, cars: Array, observation: Floats32, power_kw: Floats
+) -> None:
+    seen = read_observation(scenario, observation)
+    edges = np.arange(scenario.bays + 1) + 0.5
     power, gaps, day = figure.subplots(3, 1, height_ratios=(3, 2, 2))
     figure.subplots_adjust(left=0.1, right=0.98, top=0.92, bottom=0.11, hspace=0.55)
     minutes = round(seen.time_h[0] * 60)
@@ -28,21 +26,20 @@ def draw_park(figure: Figure, core: "ParkCore", market: int) -> None:
     )
     power.stairs(seen.max_power_kw, edges, fill=True, color=palette.SKY, alpha=0.4, label="wanted")
     power.stairs(power_kw, edges, fill=True, color=palette.BLUE, label="given (new cars have none yet)")
-    power.set(ylabel="Power\n(kW)", xlim=edges[[0, -1]], ylim=(0, 1.35 * core.site.charger_kw.max()))
+    power.set(ylabel="Power\n(kW)", xlim=edges[[0, -1]], ylim=(0, 1.35 * max(scenario.charger_kw)))
     power.legend(loc="upper right", ncols=2, fontsize=8, frameon=False)
     gaps.stairs(60 * seen.gap_h, edges, fill=True, color=palette.RED)
     gaps.set(ylabel="Gap so far\n(min)", xlim=edges[[0, -1]], ylim=(0, max(60, 63 * seen.gap_h.max())))
     gaps.set_xlabel("Bay", labelpad=0)
-    _draw_day(day, core, market)
+    _draw_day(day, scenario, cars[: park["queue_head"]])
 
 
-def _draw_day(axes: Axes, core: "ParkCore", market: int) -> None:
-    cars = core.cars[market, : core.parks["queue_head"][market]]
+def _draw_day(axes: Axes, scenario: ParkScenario, cars: Array) -> None:
     gap_min = 60 * cars["gap_h"]
-    if core.scenario.moment_cars:
+    if scenario.moment_cars:
         axes.plot(cars["energy_kwh"], gap_min, ".", color=palette.RED)
         axes.set(xlabel="Energy asked for (kWh)")
     else:
-        axes.plot(cars["arrival_step"] * core.scenario.step_h, gap_min, ".", color=palette.GREY, markersize=2)
+        axes.plot(cars["arrival_step"] * scenario.step_h, gap_min, ".", color=palette.GREY, markersize=2)
         axes.set(xlabel="Arrival of the drivers who have left (hour)", xlim=(0, HOURS), xticks=range(0, HOURS + 1, 3))
     axes.set(ylabel="Final gap\n(min)", ylim=(0, 1.05 * np.nanmax(gap_min, initial=60)))

@@ -47,10 +47,12 @@ class Bays(NamedTuple):
     requested_kwh: Floats32
     arrival_h: Floats32
     free: Array  # a stack of the empty bays
+    owed_utils: Floats  # what rewards have already charged for its driver
+    cost_utils: Floats  # with `owed_utils`, what its drivers' time in it cost in the last step
 
     @classmethod
     def of(cls, num_markets: int, bays: int) -> "Bays":
-        types = (np.int32, *[np.float64] * 5, np.float32, np.float32, np.int32)
+        types = (np.int32, *[np.float64] * 5, np.float32, np.float32, np.int32, np.float64, np.float64)
         return cls(*(np.zeros((num_markets, bays), kind) for kind in types))
 
 

@@ -62,6 +62,32 @@ def test_drivers_energy_and_welfare_balance(scenario):
         assert metrics["market_p99_gap_min"][market] == pytest.approx(60 * np.percentile(gaps_h, 99))
 
 
+@pytest.mark.parametrize("changes", [{}, CASES["impatient"], CASES["never empty"], {"moment_cars": 9}], ids=str)
+def test_the_bays_rewards_sum_to_the_teams(changes):
+    table = started("park", policy="random", markets=2, **SMALL | changes)
+    core = table.core
+    assert not core.rewards_by_part(0).any()
+    while not core.done.all():
+        table.step(None, core.all_markets)
+        parts = core.rewards_by_part(0)
+        np.testing.assert_allclose(parts.sum(axis=1), core.rewards[:, 0], atol=1e-9)
+        assert (parts < 1e-9).all()
+
+
+def test_without_a_queue_a_bay_earns_the_welfare_of_its_own_drivers():
+    table = started("park", policy="random", bays=40, limit_kw=400, min_power_kw=0, cars_per_day=150)
+    core = table.core
+    earned = np.zeros(40)
+    bay_of = {}
+    while not core.done[0]:
+        bay_of |= {core.bays.car[0, bay]: bay for bay in np.flatnonzero(core.bays.cap_kw[0])}
+        table.step(None, core.all_markets)
+        earned += core.rewards_by_part(0)[0]
+    cost_utils = (1 + core.gaps_min(0)[list(bay_of)] / 60) ** 2 - 1
+    assert core.metrics(0)["market_longest_queue_cars"][0] == 0
+    np.testing.assert_allclose(-earned, np.bincount(list(bay_of.values()), cost_utils, 40), rtol=1e-5, atol=1e-9)
+
+
 def test_no_step_passes_the_limit_and_every_car_gets_its_minimum():
     table = started("park", "detailed", "random", markets=4)
     core, binding = table.core, 0

@@ -7,6 +7,7 @@ from gymnasium import spaces
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.rng import generators
 from chargezoo.envs.fcr.day import ACCOUNT, ACCOUNT_KEYS, REWARD_PARTS, Outcome, Simulator, as_numbers, profit_eur
@@ -18,6 +19,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIRST_MEMORY = 100  # and up to 8 more purposes, one for each operator
+_METRIC_NAMES = {
+    "profit_eur_per_day": "Profit (EUR a day)",
+    "price_paid_eur_per_kwh": "Price paid (EUR/kWh)",
+    "served_vehicles_per_day": "Vehicles served (a day)",
+    "stay_min": "Mean stay (min)",
+    "reserve_sold_mw_per_day": "Reserve sold (MW, summed over a day's blocks)",
+    "reserve_missing_mw_per_day": "Reserve missing (MW, summed over a day's blocks)",
+    "penalty_eur_per_day": "Penalty (EUR a day)",
+}
 
 
 class FcrCore(Core[FcrScenario]):
@@ -30,9 +40,24 @@ class FcrCore(Core[FcrScenario]):
         *("actions", "operators", "memory_days", "station_capacity_vehicles", "charger_kw"),
         *("price_min_eur_per_kwh", "price_max_eur_per_kwh"),
     )
+    metric_names: ClassVar[dict[str, str]] = {
+        **_METRIC_NAMES,
+        **{f"market_{key}": f"All operators: {name[0].lower()}{name[1:]}" for key, name in _METRIC_NAMES.items()},
+        "charging_eur": "Energy sold (EUR)",
+        "reserve_eur": "Reserve pay (EUR)",
+        "electricity_eur": "Electricity (EUR)",
+        "penalty_eur": "Penalty for missing reserve (EUR)",
+        "price_eur_per_kwh": "Price (EUR/kWh)",
+        "bids_mw": "Reserve bid (MW)",
+    }
+    # A driver who leaves one operator may charge at another, so only the whole market says how drivers fared.
+    driver_metrics = ("market_price_paid_eur_per_kwh", "market_stay_min", "market_served_vehicles_per_day")
+    step_hours = HOURS
 
     def __init__(self, scenario: FcrScenario, num_markets: int, cells: Outcome | None = None) -> None:
-        operators, self.price_grid = scenario.operators, scenario.price_grid
+        operators = scenario.operators
+        self.price_grid = scenario.price_grid
+        self.episode_days = scenario.episode_days
         if (scenario.actions == "matrix") != (cells is not None):
             raise InputError("The matrix game, and no other, takes its cells from baselines.fcr.core_options.")
         space: spaces.Space[Any] = spaces.Box(-1, 1, (1 + BLOCKS,), np.float32)
@@ -103,21 +128,41 @@ class FcrCore(Core[FcrScenario]):
 
     def metrics(self, seat: int) -> dict[str, Floats]:
         days = np.maximum(self.day, 1)
-        market = _ratios(as_numbers(self.totals).sum(axis=1).view(ACCOUNT)[:, 0], days)
-        return _ratios(self.totals[:, seat], days) | {f"market_{key}": value for key, value in market.items()}
+        parked = self.scenario.station_vehicles
+        own = _ratios(self.totals[:, seat], days, parked)
+        market = _ratios(as_numbers(self.totals).sum(axis=1).view(ACCOUNT)[:, 0], days, parked * len(self.agents))
+        return own | {f"market_{key}": value for key, value in market.items()}
+
+    def decisions(self, seat: int) -> dict[str, Array]:
+        price = {"price_eur_per_kwh": self.yesterday.accounts["price_eur_per_kwh"][:, seat]}
+        return price if self._cells is not None else price | {"bids_mw": self.bids_mw[:, seat]}
+
+    def rewards_by_part(self, seat: int) -> Floats:
+        return self.yesterday.block_profit_eur[:, seat]
 
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.fcr.picture import draw_day, draw_matrix
 
-        (draw_day if self._cells is None else draw_matrix)(figure, self, market)
+        day = int(self.day[market])
+        yesterday = self.yesterday.take(market)
+        if (payoffs := self.payoffs) is not None:
+            draw_matrix(figure, self.scenario, day, yesterday, payoffs, self.memory[market])
+        else:
+            activation = self.almanac.on(np.maximum(self.day - 1, 0)).activation[market]
+            draw_day(figure, self.simulator, day, yesterday, activation)
 
 
-def _ratios(totals: Array, days: Ints) -> dict[str, Floats]:
+def _ratios(totals: Array, days: Ints, parked_at_midnight: float) -> dict[str, Floats]:
+    """Vehicles are a fluid, of which a trickle reaches even the dearest station. Under one a day is nobody."""
+    anybody = totals["served_count"] >= days
+    # Where few arrive, the hours at the station are those of midnight's vehicles.
+    visits = np.maximum(totals["served_count"], days * max(parked_at_midnight, 1))
+    sold_kwh = np.where(totals["energy_kwh"] > 0, totals["energy_kwh"], np.nan)
     return {
         "profit_eur_per_day": profit_eur(totals) / days,
-        "price_paid_eur_per_kwh": totals["charging_eur"] / np.maximum(totals["energy_kwh"], 1e-9),
+        "price_paid_eur_per_kwh": totals["charging_eur"] / sold_kwh,
         "served_vehicles_per_day": totals["served_count"] / days,
-        "stay_min": 60 * totals["stay_h"] / np.maximum(totals["served_count"], 1),
+        "stay_min": np.where(anybody, 60 * totals["stay_h"] / visits, np.nan),
         "reserve_sold_mw_per_day": totals["reserve_mw"] / days,
         "reserve_missing_mw_per_day": totals["missing_mw"] / days,
         "penalty_eur_per_day": totals["penalty_eur"] / days,

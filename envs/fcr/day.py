@@ -25,10 +25,11 @@ class Outcome(NamedTuple):
     reserve_eur_per_mw: Floats  # [markets, 6]
     sold_mw: Floats  # [markets, operators, 6]
     available_mw: Floats  # the same shape: what the block's fewest vehicles could hold (equation 25)
+    block_profit_eur: Floats  # the same shape
 
     @classmethod
     def zeros(cls, markets: int, operators: int) -> "Outcome":
-        blocks = np.zeros((2, markets, operators, BLOCKS))
+        blocks = np.zeros((3, markets, operators, BLOCKS))
         return cls(np.zeros((markets, operators), ACCOUNT), np.zeros((markets, BLOCKS)), *blocks)
 
     def take(self, rows: Ints | slice | int) -> "Outcome":
@@ -83,8 +84,7 @@ class Simulator:
             trace = self.flow(
                 self.midnight(len(part.accounts)), prices[rows], part.sold_mw, conditions.activation[rows]
             )
-            _account_charging(trace, conditions.electricity_eur_per_kwh[rows], part.accounts)
-            _account_reserve(trace, *terms, part)
+            _account(trace, conditions.electricity_eur_per_kwh[rows], *terms, part)
         return outcome
 
     def _sell_reserve(self, conditions: Conditions, bids_mw: Floats) -> tuple[Floats, Floats]:
@@ -100,37 +100,35 @@ class Simulator:
 
 
 @kernel
-def _account_charging(trace: Trace, electricity_eur_per_kwh: Floats, accounts: Array) -> None:
-    """The first term of equation 38, and its cost in the hour of delivery."""
-    for market in range(accounts.shape[0]):
-        for operator in range(accounts.shape[1]):
-            energy_kwh = cost_eur = served = vehicles = 0.0
-            for quarter in range(QUARTERS):
-                at = (market, operator, quarter)
-                energy_kwh += trace.energy_kwh[at]
-                cost_eur += trace.energy_kwh[at] * electricity_eur_per_kwh[market, quarter * HOURS // QUARTERS]
-                served += trace.arrivals[at]
-                vehicles += trace.mean_vehicles[at]
-            account = accounts[market, operator]
-            account.energy_kwh, account.electricity_eur, account.served_count = energy_kwh, cost_eur, served
-            account.charging_eur = account.price_eur_per_kwh * energy_kwh
-            account.stay_h = vehicles * HOURS / QUARTERS
-
-
-@kernel
-def _account_reserve(trace: Trace, mw_per_vehicle: float, penalty_factor: float, outcome: Outcome) -> None:
-    """The second term of equation 38, and the penalty for reserve beyond equation 25."""
+def _account(
+    trace: Trace, electricity_eur_per_kwh: Floats, mw_per_vehicle: float, penalty_factor: float, outcome: Outcome
+) -> None:
+    """Equation 38, less electricity in the hour of delivery and the penalty for reserve beyond equation 25."""
     for market in range(outcome.accounts.shape[0]):
         for operator in range(outcome.accounts.shape[1]):
             account = outcome.accounts[market, operator]
+            vehicles = 0.0
+            earlier_eur = 0.0
             for block in range(BLOCKS):
                 fewest = np.inf
                 for quarter in range(block * QUARTERS_PER_BLOCK, (block + 1) * QUARTERS_PER_BLOCK):
-                    fewest = min(fewest, trace.fewest_vehicles[market, operator, quarter])
-                available_mw = outcome.available_mw[market, operator, block] = max(fewest, 0.0) * mw_per_vehicle
-                sold_mw, price = outcome.sold_mw[market, operator, block], outcome.reserve_eur_per_mw[market, block]
-                missing_mw = max(sold_mw - available_mw, 0.0)
-                account.reserve_mw += sold_mw
+                    at = (market, operator, quarter)
+                    cost_eur_per_kwh = electricity_eur_per_kwh[market, quarter * HOURS // QUARTERS]
+                    account.energy_kwh += trace.energy_kwh[at]
+                    account.electricity_eur += trace.energy_kwh[at] * cost_eur_per_kwh
+                    account.served_count += trace.arrivals[at]
+                    vehicles += trace.mean_vehicles[at]
+                    fewest = min(fewest, trace.fewest_vehicles[at])
+                at = (market, operator, block)
+                outcome.available_mw[at] = max(fewest, 0.0) * mw_per_vehicle
+                missing_mw = max(outcome.sold_mw[at] - outcome.available_mw[at], 0.0)
+                pay_eur_per_mw = outcome.reserve_eur_per_mw[market, block]
+                account.charging_eur = account.price_eur_per_kwh * account.energy_kwh
+                account.reserve_mw += outcome.sold_mw[at]
                 account.missing_mw += missing_mw
-                account.reserve_eur += price * sold_mw
-                account.penalty_eur += penalty_factor * max(price, 0.0) * missing_mw
+                account.reserve_eur += pay_eur_per_mw * outcome.sold_mw[at]
+                account.penalty_eur += penalty_factor * max(pay_eur_per_mw, 0.0) * missing_mw
+                so_far_eur = account.charging_eur + account.reserve_eur - account.electricity_eur - account.penalty_eur
+                outcome.block_profit_eur[at] = so_far_eur - earlier_eur
+                earlier_eur = so_far_eur
+            account.stay_h = vehicles * HOURS / QUARTERS

@@ -198,6 +198,29 @@ def test_market_metrics_add_up_the_operators():
     assert low < first["market_price_paid_eur_per_kwh"] < high
 
 
+def test_each_block_is_credited_with_what_it_earned():
+    table = started("fcr", SMALL)
+    core = table.core
+    parts = []
+    for last_bid_mw in (0, 200):
+        table.step(to_action(core.scenario, [[0.2, 0.22]], [10, 20, 0, 5, 0, last_bid_mw]), core.all_markets)
+        np.testing.assert_allclose(core.rewards_by_part(1).sum(axis=1), core.rewards[:, 1])
+        np.testing.assert_allclose(core.decisions(1)["bids_mw"], [[10, 20, 0, 5, 0, last_bid_mw]])
+        parts.append(core.rewards_by_part(1)[0].copy())
+        core.day[:] = 0  # the same activations again
+    np.testing.assert_array_equal(parts[0][:5], parts[1][:5])
+    assert 0 < parts[1][5] < 0.5 * parts[0][5]
+    assert {*core.metrics(0), *core.reward_parts, *core.decisions(0)} == set(core.metric_names)
+
+
+def test_the_stay_of_nobody_is_missing_and_that_of_a_few_is_within_a_day():
+    table = started("fcr", SMALL, markets=2)
+    table.step(to_action(SMALL, [[0.32, 0.08], [0.2, 0.1]]), table.core.all_markets)
+    metrics = table.core.metrics(0)
+    assert metrics["served_vehicles_per_day"][0] < 1 < metrics["served_vehicles_per_day"][1] < 2000
+    assert np.isnan(metrics["stay_min"][0]) and 5 < metrics["stay_min"][1] < 60
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

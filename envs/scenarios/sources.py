@@ -1,5 +1,6 @@
 """A user's file or table inside a scenario."""
 
+import copy
 import hashlib
 import os
 import warnings
@@ -12,10 +13,16 @@ from pydantic_core import core_schema
 
 from chargezoo.base.errors import InputError
 from chargezoo.readers import read
+from chargezoo.readers.results.split import DEFAULT_SPLIT
 
 
 class Source:
-    """A path, array or DataFrame, with the options of its reader. It is read once, at first use."""
+    """A path, array or DataFrame, with the options of its reader. It is read once, at first use.
+
+    Args:
+        data: The path of a file, a DataFrame or an array.
+        **options: The options of `chargezoo.readers.read`, such as `zone` or `split`.
+    """
 
     def __init__(self, data: Any, **options: Any) -> None:
         if isinstance(data, str | os.PathLike):
@@ -54,11 +61,23 @@ class Source:
                 warnings.warn(f"{account.name}: {warning}", stacklevel=2)
         return self._read[kind]
 
+    @property
+    def split(self) -> str:
+        """How days are held out for evaluation."""
+        return str(self.options.get("split") or DEFAULT_SPLIT)
+
+    def with_split(self, split: str) -> "Source":
+        """The same data, with its split fixed."""
+        other = copy.copy(self)
+        other.options = self.options | {"split": split}
+        other._read = self._read if split == self.split else {}
+        return other
+
     def record(self) -> dict[str, Any]:
-        """The name, hash and options, as a run stores them."""
+        """The name, hash, options and split, as a run stores them. Release 0.1.0 stored no split."""
         self._sha256 = self._sha256 or self._hash()
         name = self.data.name if isinstance(self.data, Path) else "(in memory)"
-        return {"name": name, "sha256": self._sha256, **self.options}
+        return {"name": name, "sha256": self._sha256, **self.options, "split": self.split}
 
     def _hash(self) -> str:
         if not isinstance(self.data, Path):

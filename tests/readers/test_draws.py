@@ -32,16 +32,17 @@ def test_a_day_is_scaled_to_the_site_and_depends_on_the_seed_alone(sessions, mod
         assert len(day.arrival_h) == count
         assert (np.diff(np.r_[0, day.arrival_h, np.nextafter(24, 0)]) >= 0).all()
         assert (np.abs((day.arrival_h + 1) % 2 - 1) <= JITTER_H / 2).all()
-        np.testing.assert_array_equal(day, draw_day(sessions, seed, count, mode))
+        again = draw_day(sessions, seed, count, mode)
+        np.testing.assert_array_equal([day.arrival_h, day.energy_kwh], [again.arrival_h, again.energy_kwh])
 
 
 @pytest.mark.parametrize("mode", ["replay", "resample"])
-def test_evaluation_has_the_last_quarter_of_the_days_to_itself(sessions, mode):
+def test_evaluation_has_its_days_to_itself(sessions, mode):
     def days(stream):
         return {kwh for seed in range(30) for kwh in draw_day(sessions, stream.seed(seed), 40, mode).energy_kwh}
 
-    assert days(Stream.EVALUATION) == {7, 8}
-    assert days(Stream.TRAINING) == days(Stream.TUNING) == {1, 2, 3, 4, 5, 6}
+    assert days(Stream.EVALUATION) == {3, 7}
+    assert days(Stream.TRAINING) == days(Stream.TUNING) == {1, 2, 4, 5, 6, 8}
 
 
 def test_models_keep_their_shares_and_every_charge_ends():

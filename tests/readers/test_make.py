@@ -23,6 +23,8 @@ TEXTS = {
     "sessions": samples.SESSIONS,
     "traffic": samples.lines("hour,trucks", [f"{hour},{hour}" for hour in range(24)]),
     "vehicles": samples.VEHICLES,
+    "solar": samples.lines("hour,solar_kw", [f"{hour},{max(0, 36 - (hour - 12) ** 2)}" for hour in range(24)]),
+    "load": samples.lines("hour,load_kw", [f"{hour},{20 + hour}" for hour in range(24)]),
 }
 TAKEN = [(model.name, kind) for model in MODELS for kind in model.core_type.scenario_type.source_keys()]
 

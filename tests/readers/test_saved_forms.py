@@ -13,7 +13,8 @@ import openpyxl
 import pytest
 
 from chargezoo.base.errors import InputError
-from chargezoo.readers import KINDS, files, read
+from chargezoo.readers import KINDS, read
+from chargezoo.readers.formats import files
 from tests.readers.samples import PROFILE, SAMPLES, SESSIONS, figures, read_text
 
 

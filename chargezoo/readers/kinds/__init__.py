@@ -1,0 +1,1 @@
+"""A module for each kind of data, with its `Options` and its `read`."""

@@ -1,5 +1,29 @@
-"""The models, and the views that expose them. Each model's scenario and unit helpers are in its subpackage."""
+"""What a policy or a model of your own is made of. Each model's scenario and unit helpers are in its subpackage."""
 
-from chargezoo.envs.engine.policy import Policy
+from typing import TYPE_CHECKING
 
-__all__ = ["Policy"]
+from chargezoo.base.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from chargezoo.envs.engine.actions import from_unit, to_unit
+    from chargezoo.envs.engine.core import Core
+    from chargezoo.envs.engine.jit import inline, kernel
+    from chargezoo.envs.engine.layout import Layout, Part
+    from chargezoo.envs.engine.policy import Policy
+    from chargezoo.envs.scenarios.scenario import Scenario
+
+__all__ = ["Core", "Layout", "Part", "Policy", "Scenario", "from_unit", "inline", "kernel", "to_unit"]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "Core": "chargezoo.envs.engine.core",
+        "Layout": "chargezoo.envs.engine.layout",
+        "Part": "chargezoo.envs.engine.layout",
+        "Policy": "chargezoo.envs.engine.policy",
+        "Scenario": "chargezoo.envs.scenarios.scenario",
+        "from_unit": "chargezoo.envs.engine.actions",
+        "inline": "chargezoo.envs.engine.jit",
+        "kernel": "chargezoo.envs.engine.jit",
+        "to_unit": "chargezoo.envs.engine.actions",
+    },
+)

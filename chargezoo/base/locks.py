@@ -1,12 +1,13 @@
 """A folder that one process writes at a time."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from chargezoo.base.errors import InputError
+from chargezoo.base.storage import PARTIAL
 
 LOCK = ".lock"
 
@@ -28,8 +29,16 @@ def held(folder: Path, role: str, busy: str, check_contents: Callable[[], None])
     except OSError as error:
         raise InputError(f"Cannot use {folder} as {role}: {error.strerror}.") from error
     try:
-        for leftover in folder.rglob(".*.partial"):
-            leftover.unlink(missing_ok=True)
+        _clear_leftovers(folder)
         yield
     finally:
         lock.release()
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Only files with the names that we give, and none in a folder below that has a lock of its own."""
+    for leftover in folder.rglob(".*.partial"):
+        between = leftover.parents[: len(leftover.parts) - len(folder.parts) - 1]
+        if PARTIAL.fullmatch(leftover.name) and not any((inner / LOCK).exists() for inner in between):
+            with suppress(OSError):
+                leftover.unlink()

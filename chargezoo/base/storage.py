@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 import uuid
 from pathlib import Path
@@ -11,15 +12,23 @@ from platformdirs import user_cache_path
 
 from chargezoo.base.errors import InputError
 
+PARTIAL = re.compile(r"\..+\.[0-9a-f]{8}\.partial")
+"""The name that a file has while `write_whole` writes it."""
+
 
 def write_whole(path: Path, content: bytes | str) -> None:
-    """Replace `path` in one move, so that a kill or a full disk leaves the old file as it was."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    """Replace `path` in one move, so that a kill or a full disk leaves the old file as it was.
+
+    Text is written as UTF-8. A file's name in it that is not UTF-8 has a `?` for each byte that cannot be read.
+    """
+    if not path.name:
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    partial = path.with_name(f".{path.name[:48]}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
@@ -56,9 +65,14 @@ def read_json(path: Path, newest: int) -> dict[str, Any]:
     return content
 
 
+def cache_root() -> Path:
+    """CHARGEZOO_CACHE_DIR or the user's cache. It may not exist, and may not be writable."""
+    return Path(os.environ.get("CHARGEZOO_CACHE_DIR") or user_cache_path("chargezoo"))
+
+
 def cache_folder(*parts: str) -> Path | None:
-    """A writable folder under CHARGEZOO_CACHE_DIR or the user's cache, or None where there is none."""
-    folder = Path(os.environ.get("CHARGEZOO_CACHE_DIR") or user_cache_path("chargezoo"), *parts)
+    """A writable folder in the cache, or None where there is none."""
+    folder = cache_root().joinpath(*parts)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

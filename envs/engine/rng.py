@@ -2,14 +2,18 @@
 
 A generator is one uint64 in an array, so it is copied and pickled with the rest of the state, and gives the
 same draws with any numpy. `derive` turns an episode's seed into an independent generator for each purpose.
+`generators` and `uniforms` give the same draws outside a kernel.
 """
 
 import math
 
 import numpy as np
 
-from chargezoo.base.arrays import Floats, Seeds
-from chargezoo.envs.engine.jit import allocating_kernel, inline
+from chargezoo.base.arrays import Seeds
+from chargezoo.envs.engine.jit import inline
+from chargezoo.envs.engine.seeds import generators, uniforms
+
+__all__ = ["below", "derive", "exponential", "generators", "mix", "normal", "uniform", "uniforms"]
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -48,22 +52,3 @@ def exponential(state: Seeds, index: int) -> float:
 @inline
 def normal(state: Seeds, index: int) -> float:
     return math.sqrt(2.0 * exponential(state, index)) * math.cos(2.0 * math.pi * uniform(state, index))
-
-
-@allocating_kernel
-def generators(seeds: Seeds, purpose: int) -> Seeds:
-    """One generator for each seed."""
-    state = np.empty(len(seeds), np.uint64)
-    for index in range(len(seeds)):
-        state[index] = derive(seeds[index], purpose)
-    return state
-
-
-@allocating_kernel
-def uniforms(seed: np.uint64, purpose: int, count: int) -> Floats:
-    """`count` draws in [0, 1), for generators of demand that are written in numpy."""
-    state = np.full(1, derive(seed, purpose))
-    draws = np.empty(count)
-    for index in range(count):
-        draws[index] = uniform(state, 0)
-    return draws

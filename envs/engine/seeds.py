@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.base.arrays import Seeds
+from chargezoo.base.arrays import Floats, Seeds
 from chargezoo.base.errors import InputError
-from chargezoo.envs.engine.rng import generators
 
 _LOW_BITS = 62
 _NEXT_EPISODE = 999
+_GAMMA = 0x9E3779B97F4A7C15
+_WORD = 2**64 - 1
+_FEW = 8  # up to this many seeds, Python's integers are quicker than numpy's calls
 
 
 class Stream(IntEnum):
@@ -46,3 +48,35 @@ def next_seeds(seeds: Seeds) -> Seeds:
     """The seeds of the episodes that follow, in the same stream."""
     low = np.uint64(2**_LOW_BITS - 1)
     return (seeds & ~low) | (generators(seeds, _NEXT_EPISODE) & low)
+
+
+def generators(seeds: Seeds, purpose: int) -> Seeds:
+    """One generator for each seed, as `rng.derive` gives it in a kernel. It needs no compiling."""
+    offset = int(purpose) * _GAMMA & _WORD
+    if len(seeds) <= _FEW:
+        return np.array([_mix(_mix(seed + _GAMMA) + offset) for seed in seeds.tolist()], np.uint64)
+    return _mix_all(_mix_all(seeds.astype(np.uint64) + np.uint64(_GAMMA)) + np.uint64(offset))
+
+
+def uniforms(seed: np.uint64, purpose: int, count: int) -> Floats:
+    """`count` draws in [0, 1), as `rng.uniform` gives them, for generators of demand that are written in numpy."""
+    states = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(_GAMMA)
+    states += generators(np.array([seed], np.uint64), purpose)
+    return (_mix_all(states) >> np.uint64(11)).view(np.int64) * 2.0**-53
+
+
+def _mix(value: int) -> int:
+    value &= _WORD
+    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9 & _WORD
+    value = (value ^ value >> 27) * 0x94D049BB133111EB & _WORD
+    return value ^ value >> 31
+
+
+def _mix_all(values: Seeds) -> Seeds:
+    """In place."""
+    values ^= values >> np.uint64(30)
+    values *= np.uint64(0xBF58476D1CE4E5B9)
+    values ^= values >> np.uint64(27)
+    values *= np.uint64(0x94D049BB133111EB)
+    values ^= values >> np.uint64(31)
+    return values

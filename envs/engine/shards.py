@@ -1,8 +1,9 @@
 """A batch split over threads. Markets share nothing, so the split never changes a result."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -15,6 +16,15 @@ from chargezoo.envs.engine.core import check_batch_size
 from chargezoo.envs.engine.table import Table
 
 T = TypeVar("T")
+
+_thread = threading.local()
+
+
+def check_stop() -> None:
+    """Long work on a shard calls this between steps, and so ends soon after Ctrl-C or another shard's failure."""
+    stop: threading.Event | None = getattr(_thread, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
 
 
 @cache
@@ -45,13 +55,32 @@ class Shards:
         """Call `work` with each table and its rows of the batch."""
         if len(self.tables) == 1:
             return [work(self.tables[0], self.rows[0])]
+        stop = threading.Event()
+
+        def run(table: Table, rows: slice) -> T:
+            outer = getattr(_thread, "stop", None)
+            _thread.stop = stop
+            try:
+                return work(table, rows)
+            except BaseException:
+                stop.set()
+                raise
+            finally:
+                _thread.stop = outer
+
         pool = _pool(os.getpid(), len(self.tables) - 1)
-        others = [pool.submit(work, *shard) for shard in zip(self.tables[1:], self.rows[1:], strict=True)]
+        others: list[Future[T]] = []
         try:
-            first = work(self.tables[0], self.rows[0])
-        finally:
+            others.extend(pool.submit(run, *shard) for shard in zip(self.tables[1:], self.rows[1:], strict=True))
+            first = run(self.tables[0], self.rows[0])
+            return [first, *(other.result() for other in others)]
+        except BaseException as error:
+            stop.set()
             wait(others)
-        return [first, *(other.result() for other in others)]
+            if isinstance(error, CancelledError):  # it only echoes another shard's failure
+                faults = (other.exception() for other in others)
+                raise next((fault for fault in faults if not isinstance(fault, CancelledError | None)), error) from None
+            raise
 
 
 def join(parts: Sequence[Array]) -> Array:

@@ -29,8 +29,8 @@ def load_scenario(kind: type[S], scenario: Any = None, overrides: Mapping[str, A
     """Load a name, a TOML path or a typed object. An override's key may have dots, as in `prices.zone`."""
     if isinstance(scenario, kind):
         base = scenario
-    elif scenario is None or (isinstance(scenario, str) and scenario in kind.named):
-        base = kind(**kind.named[scenario or "default"])
+    elif scenario is None or (isinstance(scenario, str) and scenario in ("default", *kind.named)):
+        base = kind(**kind.named.get(scenario or "default", {}))
     elif not isinstance(scenario, str | os.PathLike):
         raise InputError(f"A scenario is a name, a TOML path or a {kind.__name__}, not {type(scenario).__name__}.")
     elif Path(scenario).suffix or Path(scenario).is_file():
@@ -83,7 +83,7 @@ def _from_file(kind: type[S], path: Path) -> S:
     if str(env := values.pop("env", kind.env)).lower() != kind.env:
         raise InputError(f"{path} is a scenario for {env!r}, not for {kind.env}.")
     extends = values.pop("extends", "default")
-    if not isinstance(extends, str) or extends not in kind.named:
+    if not isinstance(extends, str) or extends not in ("default", *kind.named):
         raise unknown(f"{kind.env} scenario to extend", extends, kind.named)
     for key in kind.source_keys():
         if isinstance(values.get(key), str) and values[key] != NONE:
@@ -91,7 +91,7 @@ def _from_file(kind: type[S], path: Path) -> S:
         if isinstance(values.get(key), dict) and "file" in values[key]:
             values[key]["file"] = _beside(path, str(values[key]["file"]))
     try:
-        return _override(kind(**kind.named[extends]), values)
+        return _override(kind(**kind.named.get(extends, {})), values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Collection
-from typing import Annotated, Any, ClassVar
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -26,12 +26,25 @@ class Settings(BaseModel):
                 raise unknown("key", key, cls.model_fields)
         return values
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As pydantic's, but the changes are validated, since kernels trust every value."""
+        copied = super().model_copy(deep=deep)
+        return type(self)(**(dict(copied) | dict(update))) if update else copied
+
 
 class Scenario(Settings):
-    """The fields' defaults are the scenario `default`. A field of type `Source | None` takes a user's file."""
+    """A model's parameters, as a frozen pydantic model whose defaults are the scenario `default`.
+
+    Write each field as `stations: int = Field(default=2, ge=1, description="...")`. Type checkers see the default
+    only if it is given by keyword. A field of type `Source | None` takes a user's file.
+
+    Args:
+        **values: The fields that differ from their defaults. A bad or unknown one raises `InputError`.
+    """
 
     env: ClassVar[str]
-    named: ClassVar[dict[str, dict[str, Any]]]
+    """The model's short name."""
+    named: ClassVar[dict[str, dict[str, Any]]] = {"default": {}}
     """Each named scenario, as the values in which it differs from `default`."""
 
     def __init__(self, **values: Any) -> None:
@@ -40,8 +53,12 @@ class Scenario(Settings):
         except ValidationError as error:
             raise InputError(f"Bad {self.env} scenario. {explain(error)}") from None
 
-    def replace(self, **changes: Any) -> Any:
-        """A validated copy with some values changed."""
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed.
+
+        Args:
+            **changes: The new value of each field.
+        """
         return type(self)(**(dict(self) | changes))
 
     @classmethod

@@ -1,12 +1,12 @@
 """The two controllers of section IV, which predict a station's vehicles an hour ahead with a linear model."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
 
-from chargezoo.base.arrays import Bools, Floats32, Ints
+from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints
 from chargezoo.envs.corridor.observation import layout_for
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.engine.clock import HOURS
@@ -16,175 +16,202 @@ from chargezoo.envs.engine.policy import Policy
 
 LEAST_CONTROLLED_MW = 0.1  # up to this level, the paper gives commitment satisfaction the nominal price
 _LEAST_SLOPE = 1e-9
+_HALVINGS = 10
+_SATISFY, _MAXIMISE, _REPLY = range(3)
+_HOUR, _ELECTRICITY, _UP, _DOWN, _LOW, _HIGH, _PRICE = map(
+    layout_for(1).start, ("hour", "electricity", "up", "down", "low", "high", "price")
+)
+
+_SCENARIO_KEYS = (
+    *("time_weight_per_h", "bill_weight_per_eur", "stop_soc", "stop_soc_per_eur", "stop_spread", "battery_kwh"),
+    *("min_rate_per_h", "nominal_rate_per_h", "max_rate_per_h", "capacity_veh", "warm_up_h"),
+    *("price_cap_eur_per_battery", "nominal_price_eur_per_battery"),
+    *("expected_soc", "expected_flow_veh_per_h", "price_caution", "commitment_margin"),
+)
+# Each forecast of equation 9 is a number of vehicles, as weights on the low and high ones present and on the inflow.
+_FORECASTS = ("high_after", "all_after", "all_during")
+_BELIEFS = np.dtype(
+    [
+        *((key, np.float64) for key in _SCENARIO_KEYS),
+        *((key, np.float64, (3,)) for key in _FORECASTS),
+        ("stations", np.int64),
+        *((part, np.int64) for part in ("travel", "last_travel")),  # where these start in an observation
+    ]
+)
 
 
-class Forecast(NamedTuple):
-    """A number of vehicles, as weights on the low and the high ones present and on the hourly inflow."""
-
-    low: float
-    high: float
-    inflow: float
-
-
-class Forecasts(NamedTuple):
-    """Equation 9."""
-
-    high_after: Forecast
-    all_after: Forecast
-    all_during: Forecast
-
-    @classmethod
-    def of(cls, scenario: CorridorScenario) -> "Forecasts":
-        high_from = scenario.high_soc if scenario.dwell_matrix == "corrected" else scenario.expected_soc
-        rising = scenario.nominal_rate_per_h / (scenario.high_soc - scenario.expected_soc)
-        leaving = scenario.nominal_rate_per_h / (1 - high_from)
-        # The states are low, high, the constant inflow and the integral of low + high.
-        hour = expm(np.array([[-rising, 0, 1, 0], [rising, -leaving, 0, 0], [0, 0, 0, 0], [1, 1, 0, 0]]))[:, :3]
-        return cls(*(Forecast(*row.tolist()) for row in (hour[1], hour[0] + hour[1], hour[3])))
+def forecasts(scenario: CorridorScenario, expected_soc: float) -> Floats:
+    """The weights of the high vehicles after an hour, of all after it, and of all during it, [3, 3]."""
+    high_from = scenario.high_soc if scenario.dwell_matrix == "corrected" else expected_soc
+    rising = scenario.nominal_rate_per_h / (scenario.high_soc - expected_soc)
+    leaving = scenario.nominal_rate_per_h / (1 - high_from)
+    # The states are low, high, the constant inflow and the integral of low + high.
+    hour = expm(np.array([[-rising, 0, 1, 0], [rising, -leaving, 0, 0], [0, 0, 0, 0], [1, 1, 0, 0]]))[:, :3]
+    return np.array([hour[1], hour[0] + hour[1], hour[3]])
 
 
-class _Beliefs(NamedTuple):
-    """The scenario's values of the same names."""
-
-    time_weight_per_h: float
-    bill_weight_per_eur: float
-    stop_soc: float
-    stop_soc_per_eur: float
-    stop_spread: float
-    expected_soc: float
-    expected_flow_veh_per_h: float
-    price_caution: float
-    commitment_margin: float
-    battery_kwh: float
-    min_rate_per_h: float
-    nominal_rate_per_h: float
-    max_rate_per_h: float
-    capacity_veh: float
-    price_cap_eur_per_battery: float
-    nominal_price_eur_per_battery: float
-    warm_up_h: int
-    stations: int
-
-
-class _Starts(NamedTuple):
-    """Where these parts of an observation start."""
-
-    hour: int
-    electricity: int
-    up: int
-    down: int
-    low: int
-    high: int
-    price: int
-    travel: int
-    last_travel: int
+def _beliefs_of(scenario: CorridorScenario, own: dict[str, float | Floats]) -> Array:
+    """One record for all markets, or one for each if `own` has arrays."""
+    beliefs = np.zeros(max(map(np.size, own.values()), default=1), _BELIEFS)
+    for key in (*_SCENARIO_KEYS, "stations"):
+        beliefs[key] = np.ravel(own.get(key, getattr(scenario, key)))
+    for part in ("travel", "last_travel"):
+        beliefs[part] = layout_for(scenario.stations).start(part)
+    socs, rows = np.unique(beliefs["expected_soc"], return_inverse=True)
+    weights = np.array([forecasts(scenario, soc) for soc in socs])[rows]
+    for index, key in enumerate(_FORECASTS):
+        beliefs[key] = weights[:, index]
+    return beliefs
 
 
 class _Controller(Policy):
-    _maximises: bool
+    _law: int
 
     def __init__(self, scenario: CorridorScenario) -> None:
         super().__init__(scenario)
-        beliefs = _Beliefs(*(getattr(scenario, key) for key in _Beliefs._fields))
-        starts = _Starts(*map(layout_for(scenario.stations).start, _Starts._fields))
-        self._model = beliefs, Forecasts.of(scenario), starts
-
-    def _controlled(self, seats: int) -> Bools:
-        return np.ones(seats, np.bool_)
+        self._beliefs = _beliefs_of(scenario, {})
+        self._controlled: Bools = np.ones(scenario.stations, np.bool_)
 
     def act(self, observations: Floats32, markets: Ints) -> Floats32:
-        actions = np.empty((*observations.shape[:2], 1), np.float32)
-        _set_prices(*self._model, self._maximises, self._controlled(observations.shape[1]), observations, actions)
+        actions = np.zeros((*observations.shape[:2], 1), np.float32)
+        _set_prices(markets, self._beliefs, self._law, self._controlled, observations, actions)
         return actions
 
 
 class CommitmentSatisfaction(_Controller):
-    """Section IV-B: the highest price at which the predicted vehicles cover the commitments."""
+    """Section IV-B: the highest price at which the predicted vehicles cover the commitments.
 
-    _maximises = False
+    Args:
+        scenario: The corridor, which also holds the controller's parameters.
+    """
+
+    _law = _SATISFY
 
     def reset(self, core: Core[Any], seats: Ints, markets: Ints) -> None:
-        self._committed = np.array(self.scenario.commitment_levels_mw)[seats] > LEAST_CONTROLLED_MW
-
-    def _controlled(self, seats: int) -> Bools:
-        return self._committed
+        self._controlled = np.array(self.scenario.commitment_levels_mw)[seats] > LEAST_CONTROLLED_MW
 
 
 class OptimalPrice(_Controller):
-    """Section IV-C: the best predicted profit in the hour. Where they conflict, commitments go before capacity."""
+    """Section IV-C: the best predicted profit in the hour. Where they conflict, commitments go before capacity.
 
-    _maximises = True
+    Args:
+        scenario: The corridor, which also holds the controller's parameters.
+    """
+
+    _law = _MAXIMISE
+
+
+class RetunedPrice(OptimalPrice):
+    """The same with parameters of its own, named as the scenario's are. Its rivals keep the scenario's."""
+
+    def __init__(self, scenario: CorridorScenario, **own: float | Floats) -> None:
+        super().__init__(scenario)
+        self._beliefs = _beliefs_of(scenario, own)
+
+
+class Myopic(RetunedPrice):
+    """The best reply to the rivals' last prices, by equation 10 without its linearisation."""
+
+    _law = _REPLY
 
 
 @kernel
 def _set_prices(
-    beliefs: _Beliefs,
-    forecasts: Forecasts,
-    at: _Starts,
-    maximises: bool,
-    controlled: Bools,
-    observations: Floats32,
-    actions: Floats32,
+    markets: Ints, all_beliefs: Array, law: int, controlled: Bools, observations: Floats32, actions: Floats32
 ) -> None:
-    for m in range(len(actions)):
+    for m in markets:
+        beliefs = all_beliefs[m if len(all_beliefs) > 1 else 0]
         for seat in range(actions.shape[1]):
-            seen, price = observations[m, seat], beliefs.nominal_price_eur_per_battery
-            if controlled[seat] and round(seen[at.hour] * HOURS) >= beliefs.warm_up_h:
-                price = _price(beliefs, forecasts, at, maximises, seen)
+            seen = observations[m, seat]
+            if law == _REPLY:
+                price = _best_reply(beliefs, seen)
+            elif controlled[seat] and round(seen[_HOUR] * HOURS) >= beliefs.warm_up_h:
+                price = _price(beliefs, law == _MAXIMISE, seen)
+            else:
+                price = beliefs.nominal_price_eur_per_battery
             actions[m, seat, 0] = min(max(2 * price / beliefs.price_cap_eur_per_battery - 1, -1.0), 1.0)
 
 
 @inline
-def _price(beliefs: _Beliefs, forecasts: Forecasts, at: _Starts, maximises: bool, seen: Floats32) -> float:
-    present = seen[at.low] * beliefs.capacity_veh, seen[at.high] * beliefs.capacity_veh
-    free_inflow, slope = _linear_inflow(beliefs, at, seen)
-    highest = (_least_inflow(beliefs, forecasts, at, seen, present) - free_inflow) / slope
+def _price(beliefs: np.record, maximises: bool, seen: Floats32) -> float:
+    free_inflow, slope = _linear_inflow(beliefs, seen)
+    highest = (_least_inflow(beliefs, seen) - free_inflow) / slope
     if not maximises:
         return highest
-    lowest = (_inflow_for(forecasts.all_after, present, beliefs.capacity_veh) - free_inflow) / slope
+    lowest = (_inflow_for(beliefs, beliefs.all_after, seen, beliefs.capacity_veh) - free_inflow) / slope
     # Profit is a parabola whose roots are the cost and the price at which the predicted station is empty.
-    empty = (_inflow_for(forecasts.all_during, present, 0.0) - free_inflow) / slope
-    best = (seen[at.electricity] * beliefs.price_cap_eur_per_battery + empty) / 2
+    empty = (_inflow_for(beliefs, beliefs.all_during, seen, 0.0) - free_inflow) / slope
+    best = (seen[_ELECTRICITY] * beliefs.price_cap_eur_per_battery + empty) / 2
     return min(max(best, lowest), highest)
 
 
 @inline
-def _inflow_for(forecast: Forecast, present: tuple[float, float], vehicles: float) -> float:
-    return (vehicles - forecast.low * present[0] - forecast.high * present[1]) / forecast.inflow
+def _best_reply(beliefs: np.record, seen: Floats32) -> float:
+    """Profit has one peak in the price, so halving finds it, or the commitment or capacity that comes first."""
+    least = _least_inflow(beliefs, seen)
+    most = _inflow_for(beliefs, beliefs.all_after, seen, beliefs.capacity_veh)
+    cap = beliefs.price_cap_eur_per_battery
+    # About a third of a stay falls in the next hour.
+    cost = (2 * seen[_ELECTRICITY] + seen[_ELECTRICITY + 1]) / 3 * cap
+    bill_weight = beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc)
+    odds_against = 1 / _route_share(beliefs, seen, beliefs.travel, 1.0) - 1
+    price = cap / 2
+    stride = cap / 4
+    for _ in range(_HALVINGS):
+        share = 1 / (1 + odds_against * math.exp(bill_weight * (seen[_PRICE] * cap - price)))
+        stopping = _stopping(beliefs, price)
+        inflow = share * stopping * beliefs.expected_flow_veh_per_h
+        loss_per_eur = -(1 - share) * bill_weight - (1 - stopping) * beliefs.stop_soc_per_eur / beliefs.stop_spread
+        dearer = inflow >= least and (inflow > most or (price - cost) * loss_per_eur < 1)
+        price += stride if dearer else -stride
+        stride /= 2
+    return price
 
 
 @inline
-def _least_inflow(
-    beliefs: _Beliefs, forecasts: Forecasts, at: _Starts, seen: Floats32, present: tuple[float, float]
-) -> float:
+def _inflow_for(beliefs: np.record, forecast: Floats, seen: Floats32, vehicles: float) -> float:
+    low_veh = seen[_LOW] * beliefs.capacity_veh
+    high_veh = seen[_HIGH] * beliefs.capacity_veh
+    return (vehicles - forecast[0] * low_veh - forecast[1] * high_veh) / forecast[2]
+
+
+@inline
+def _least_inflow(beliefs: np.record, seen: Floats32) -> float:
     """Equation 11, for the stricter of this hour's commitments and the next's."""
     per_mwh = beliefs.commitment_margin * 1000 / beliefs.battery_kwh
-    to_shed = max(seen[at.up], seen[at.up + 1]) * per_mwh / (beliefs.nominal_rate_per_h - beliefs.min_rate_per_h)
-    to_add = max(seen[at.down], seen[at.down + 1]) * per_mwh / (beliefs.max_rate_per_h - beliefs.nominal_rate_per_h)
-    return max(_inflow_for(forecasts.high_after, present, to_shed), _inflow_for(forecasts.all_after, present, to_add))
+    to_shed = max(seen[_UP], seen[_UP + 1]) * per_mwh / (beliefs.nominal_rate_per_h - beliefs.min_rate_per_h)
+    to_add = max(seen[_DOWN], seen[_DOWN + 1]) * per_mwh / (beliefs.max_rate_per_h - beliefs.nominal_rate_per_h)
+    for_shedding = _inflow_for(beliefs, beliefs.high_after, seen, to_shed)
+    return max(for_shedding, _inflow_for(beliefs, beliefs.all_after, seen, to_add))
 
 
 @inline
-def _linear_inflow(beliefs: _Beliefs, at: _Starts, seen: Floats32) -> tuple[float, float]:
+def _stopping(beliefs: np.record, price: float) -> float:
+    excess_soc = beliefs.expected_soc - beliefs.stop_soc - beliefs.stop_soc_per_eur * price
+    return 1 / (1 + math.exp(excess_soc / beliefs.stop_spread))
+
+
+@inline
+def _linear_inflow(beliefs: np.record, seen: Floats32) -> tuple[float, float]:
     """Equation 10 as Δ + M × price, around a share of every station's last price. Returns Δ and M."""
-    own = beliefs.price_caution * seen[at.price] * beliefs.price_cap_eur_per_battery
-    under_way = min(seen[at.travel], 1.0)
-    share = _route_share(beliefs, seen, at.travel, at.price, beliefs.price_caution)
-    passing = (1 - under_way) * share + under_way * _route_share(beliefs, seen, at.last_travel, at.price, 1.0)
+    own = beliefs.price_caution * seen[_PRICE] * beliefs.price_cap_eur_per_battery
+    under_way = min(seen[beliefs.travel], 1.0)
+    share = _route_share(beliefs, seen, beliefs.travel, beliefs.price_caution)
+    passing = (1 - under_way) * share + under_way * _route_share(beliefs, seen, beliefs.last_travel, 1.0)
     passing_slope = (1 - under_way) * share * (1 - share) * beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc)
-    excess_soc = beliefs.expected_soc - beliefs.stop_soc - beliefs.stop_soc_per_eur * own
-    stopping = 1 / (1 + math.exp(excess_soc / beliefs.stop_spread))
+    stopping = _stopping(beliefs, own)
     stopping_slope = stopping * (1 - stopping) * beliefs.stop_soc_per_eur / beliefs.stop_spread
     slope = min((stopping_slope * passing + stopping * passing_slope) * beliefs.expected_flow_veh_per_h, -_LEAST_SLOPE)
     return stopping * passing * beliefs.expected_flow_veh_per_h - slope * own, slope
 
 
 @inline
-def _route_share(beliefs: _Beliefs, seen: Floats32, travel: int, price: int, price_share: float) -> float:
+def _route_share(beliefs: np.record, seen: Floats32, travel: int, price_share: float) -> float:
     """The share of traffic that takes the observer's road."""
     price_weight = beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc) * beliefs.price_cap_eur_per_battery
     total = 1.0
     for rival in range(1, beliefs.stations):
-        slower, dearer = seen[travel + rival] - seen[travel], seen[price + rival] - seen[price]
+        slower = seen[travel + rival] - seen[travel]
+        dearer = seen[_PRICE + rival] - seen[_PRICE]
         total += math.exp(beliefs.time_weight_per_h * slower + price_weight * price_share * dearer)
     return 1 / total

@@ -24,24 +24,30 @@ _SCAN = 11
 
 
 def best_constant_price(scenario: CorridorScenario) -> ConstantPrice:
-    return ConstantPrice(scenario, _best_constant(_coarse(scenario)))
+    return ConstantPrice(scenario, _best_constant(coarse(scenario)))
 
 
 def best_linear_price(scenario: CorridorScenario) -> LinearPrice:
-    return LinearPrice(scenario, *_best_line(_coarse(scenario)))
+    return LinearPrice(scenario, *_best_line(coarse(scenario)))
 
 
-def _coarse(scenario: CorridorScenario) -> CorridorScenario:
+def coarse(scenario: CorridorScenario) -> CorridorScenario:
     usual = CorridorScenario()
     cell_km, soc_bins = max(scenario.cell_km, usual.cell_km), min(scenario.soc_bins, usual.soc_bins)
     return scenario.replace(cell_km=cell_km, soc_bins=soc_bins, steps_per_hour=None)
 
 
+def default_rivals(core: CorridorCore) -> dict[str, Policy]:
+    """Who plays the seats beside the default one, unless the user says otherwise."""
+    named = {"station_1": ConstantPrice(core.scenario), "station_2": CommitmentSatisfaction(core.scenario)}
+    others = OptimalPrice(core.scenario)
+    return {agent: named.get(agent, others) for agent in core.agents if agent not in core.default_seats}
+
+
 def _loss_on(core: CorridorCore) -> Callable[[Policy], float]:
     """A function from a policy to minus its mean return, always on the same days."""
-    scenario, (seat,) = core.scenario, core.default_seats
-    named = {"station_1": ConstantPrice(scenario), "station_2": CommitmentSatisfaction(scenario)}
-    rivals = dict.fromkeys(core.agents, OptimalPrice(scenario)) | named
+    (seat,) = core.default_seats
+    rivals = default_rivals(core)
 
     def loss(policy: Policy) -> float:
         players = rivals | {seat: policy}

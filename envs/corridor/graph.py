@@ -16,9 +16,9 @@ MAX_ROADS_AT_INTERCHANGE = 32
 
 class Interchange(Settings):
     name: str = Field(min_length=1)
-    exit_share: float = Field(0.5, ge=0, le=1, description="Arriving vehicles that leave the network [beta_j]")
-    inflow_veh_per_h: float = Field(1150.0, ge=0, le=1e6, description="New vehicles [q_on]")
-    inflow_soc: float = Field(0.8, ge=0, le=1, description="Their state of charge [eps_on]")
+    exit_share: float = Field(default=0.5, ge=0, le=1, description="Arriving vehicles that leave the network [beta_j]")
+    inflow_veh_per_h: float = Field(default=1150.0, ge=0, le=1e6, description="New vehicles [q_on]")
+    inflow_soc: float = Field(default=0.8, ge=0, le=1, description="Their state of charge [eps_on]")
 
 
 class Road(Settings):
@@ -26,8 +26,8 @@ class Road(Settings):
 
     start: str
     end: str
-    length_km: float = Field(50.0, gt=0, le=20_000)
-    stations_km: tuple[float, ...] = Field((), description="Where its stations stand, measured from `start`")
+    length_km: float = Field(default=50.0, gt=0, le=20_000)
+    stations_km: tuple[float, ...] = Field(default=(), description="Where its stations stand, measured from `start`")
     one_way: bool = False
 
     @model_validator(mode="after")

@@ -95,58 +95,70 @@ class ParkScenario(Scenario):
         **{name: _MOMENT | {"fleet": fleet} for name, fleet in PAPER_FLEETS.items()},
     }
 
-    bays: int = Field(72, ge=1, le=MAX_BAYS, description="Bays, each with one charger [S]")
-    limit_kw: float = Field(2500.0, ge=1, le=1e8, description="The power that all bays share [PowMax]")
+    bays: int = Field(default=72, ge=1, le=MAX_BAYS, description="Bays, each with one charger [S]")
+    limit_kw: float = Field(default=2500.0, ge=1, le=1e8, description="The power that all bays share [PowMax]")
     limit_profile: tuple[Annotated[float, Field(ge=0.01, le=100)], ...] = Field(
-        (1.0,), min_length=1, max_length=1440, description="Factors on the limit, for equal parts of the day"
+        default=(1.0,), min_length=1, max_length=1440, description="Factors on the limit, for equal parts of the day"
     )
     charger_kw: tuple[Power, ...] = Field(
-        (140.0,),
+        default=(140.0,),
         min_length=1,
         max_length=MAX_BAYS,
         description="A charger's power, or a pattern of powers that repeats along the bays [PowMax^CS]",
     )
-    min_power_kw: float = Field(23.0, ge=0, le=MAX_POWER_KW, description="What every plugged-in car gets [PowMin]")
-    efficiency: float = Field(0.98, ge=0.1, le=1, description="The share of power that reaches a battery [eta^act]")
-    expected_efficiency: float = Field(1.0, ge=0.1, le=1, description="The share that drivers expect [eta^exp]")
-    exponent: float = Field(2.0, gt=1, le=10, description="How much more a long gap annoys than a short one [q]")
-    cars_per_day: int = Field(1310, ge=1, le=MAX_CARS, description="The mean number of arrivals")
+    min_power_kw: float = Field(
+        default=23.0, ge=0, le=MAX_POWER_KW, description="What every plugged-in car gets [PowMin]"
+    )
+    efficiency: float = Field(
+        default=0.98, ge=0.1, le=1, description="The share of power that reaches a battery [eta^act]"
+    )
+    expected_efficiency: float = Field(default=1.0, ge=0.1, le=1, description="The share that drivers expect [eta^exp]")
+    exponent: float = Field(
+        default=2.0, gt=1, le=10, description="How much more a long gap annoys than a short one [q]"
+    )
+    cars_per_day: int = Field(default=1310, ge=1, le=MAX_CARS, description="The mean number of arrivals")
     arrival_profile: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] = Field(
-        _TWO_PEAKS, min_length=HOURS, max_length=HOURS, description="The weight of each hour in the arrivals"
+        default=_TWO_PEAKS, min_length=HOURS, max_length=HOURS, description="The weight of each hour in the arrivals"
     )
     start_soc: JohnsonSb = Field(
-        JohnsonSb(low=0.01, high=0.96, gamma=0.23, delta=0.78),
+        default=JohnsonSb(low=0.01, high=0.96, gamma=0.23, delta=0.78),
         description="State of charge on arrival, a Johnson SB distribution [SoC^init]",
     )
     target_soc: Beta = Field(
-        Beta(low=0.04, high=1.0, a=1.67, b=0.44),
+        default=Beta(low=0.04, high=1.0, a=1.67, b=0.44),
         description="State of charge on leaving, a beta distribution; both are drawn until it is higher [SoC^target]",
     )
-    sessions: Source | None = Field(None, description="A file of sessions, in place of the profile and the two draws")
+    sessions: Source | None = Field(
+        default=None, description="A file of sessions, in place of the profile and the two draws"
+    )
     session_mode: Literal["resample", "replay"] = Field(
-        "resample", description="Whether single sessions are drawn from the file, or whole days"
+        default="resample", description="Whether single sessions are drawn from the file, or whole days"
     )
     scale_sessions: bool = Field(
-        True, description="Whether a day has `cars_per_day` sessions, or as many as a recorded day"
+        default=True, description="Whether a day has `cars_per_day` sessions, or as many as a recorded day"
     )
     fleet: tuple[Category, ...] = Field(
-        PAPER_FLEETS["paper"], min_length=1, max_length=1000, description="The kinds of vehicle [Table 1]"
+        default=PAPER_FLEETS["paper"], min_length=1, max_length=1000, description="The kinds of vehicle [Table 1]"
     )
     charging_curve: tuple[tuple[Share, Annotated[float, Field(ge=0.01, le=1)]], ...] = Field(
-        ((0.0, 1.0),),
+        default=((0.0, 1.0),),
         min_length=1,
         max_length=101,
         description="Points of state of charge and the share of its top power that a car accepts there",
     )
-    vehicles: Source | None = Field(None, description="A file of vehicles, in place of the fleet and the curve")
-    patience_min: float | None = Field(None, ge=0, le=1e4, description="A driver who has queued this long leaves")
-    lost_gap_min: float = Field(60.0, gt=0, le=1e4, description="What leaving unserved adds to a driver's gap")
-    step_min: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] = Field(5, description="Minutes between decisions")
+    vehicles: Source | None = Field(default=None, description="A file of vehicles, in place of the fleet and the curve")
+    patience_min: float | None = Field(
+        default=None, ge=0, le=1e4, description="A driver who has queued this long leaves"
+    )
+    lost_gap_min: float = Field(default=60.0, gt=0, le=1e4, description="What leaving unserved adds to a driver's gap")
+    step_min: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] = Field(
+        default=5, description="Minutes between decisions"
+    )
     priority_doublings: float = Field(
-        100.0, ge=1, le=100, description="How often a bay's weight doubles from priority 0 to priority 1"
+        default=100.0, ge=1, le=100, description="How often a bay's weight doubles from priority 0 to priority 1"
     )
     moment_cars: int | None = Field(
-        None, ge=1, description="If set, an episode is the paper's single allocation to this many cars [D]"
+        default=None, ge=1, description="If set, an episode is the paper's single allocation to this many cars [D]"
     )
 
     @field_validator("charger_kw", mode="before")

@@ -16,7 +16,7 @@ from chargezoo.base.statistics import interquartile_mean
 from chargezoo.base.storage import write_json
 from chargezoo.envs.engine.episodes import play
 from chargezoo.envs.engine.seeds import Stream
-from chargezoo.evaluation.comparison import evaluate
+from chargezoo.evaluation import evaluate
 from chargezoo.game import Game
 from chargezoo.game.catalog import MODELS
 from chargezoo.report.page import Grid, interval, number

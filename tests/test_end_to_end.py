@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from chargezoo.agents.playing.saved import PRETRAINED
-from chargezoo.evaluation.comparison import evaluate
+from chargezoo.evaluation import evaluate
 from chargezoo.game import Game
 from tests.support import TINY, every_model, short_flags
 

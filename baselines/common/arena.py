@@ -60,6 +60,11 @@ class Arena(Generic[G]):
             self._played[seating] = play(lambda size: self.game.table(size, players), self.first_seed, self.episodes)
         return self._played[seating]
 
+    @property
+    def largest_return(self) -> float:
+        """The size of the largest mean return of any seat so far."""
+        return max(float(np.abs(played.returns.mean(axis=0)).max()) for played in self._played.values())
+
     def start(self, seating: Sequence[Policy | None], seeds: Seeds) -> Table:
         """A table after reset. It takes over the core of the last table of its size."""
         if len(seeds) not in self._cores:

@@ -8,13 +8,16 @@ import numpy as np
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.policy import Policy
-from chargezoo.envs.engine.rng import generators
+from chargezoo.envs.engine.seeds import generators
 
 _PURPOSE = 900_000  # clear of the purposes that seats use
 
 
 class Mixture(Policy):
     """In each episode one member, drawn by `shares` from the episode's seed, plays all of this policy's seats."""
+
+    draws_a_member = True
+    """Tells a core that `members` and `playing` say all that it does, so that its kernel may play them."""
 
     def __init__(self, scenario: Any, members: Sequence[Policy], shares: Floats | None = None) -> None:
         super().__init__(scenario)

@@ -55,11 +55,12 @@ def tune(
 
     rng = np.random.default_rng(seed)
     low, high = np.array(list(bounds.values()), float).T
+    hair = 1e-9 * (high - low)  # scipy's rounding can put a start that lies on a bound outside it
     found = optimize.differential_evolution(
         losses,
         list(bounds.values()),
         init=low + (high - low) * stats.qmc.LatinHypercube(len(bounds), rng=rng).random(population),
-        x0=None if start is None else [start[name] for name in bounds],
+        x0=None if start is None else np.clip([start[name] for name in bounds], low + hair, high - hair),
         maxiter=generations,
         tol=0,
         polish=False,

@@ -36,7 +36,7 @@ class Collusion:
 def collusion_index(profit: Floats, competitive: Any, joint: Any) -> Estimate | None:
     """The index of the means over paired episodes. Its interval, by the delta method, counts the ends' noise too."""
     above, span = np.broadcast_arrays(profit - competitive, joint - competitive)
-    if estimate(span).low <= 0:
+    if estimate(span).low <= 0 or span.mean() <= 0:
         return None
     index = above.mean() / span.mean()
     return estimate(index + (above - index * span) / span.mean())

@@ -1,5 +1,6 @@
 """The report of an analysis."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -8,27 +9,29 @@ from matplotlib.figure import Figure
 from chargezoo.analysis.collusion import Collusion
 from chargezoo.analysis.cross_play import CrossPlay
 from chargezoo.analysis.price_cut import ANSWER_STEPS, STEPS_BEFORE, Response
-from chargezoo.analysis.study import Analysis
+from chargezoo.analysis.study import MARKET, Analysis
 from chargezoo.base.statistics import Estimate
 from chargezoo.baselines.common.pricing import Pricing
-from chargezoo.evaluation.report import scenario_section
-from chargezoo.report.page import Grid, Report, Section, interval, number
+from chargezoo.report.amounts import Money, metric_name, percent, shown, span
+from chargezoo.report.evaluation import files_section, scenario_section
+from chargezoo.report.page import Grid, Report, Section
 from chargezoo.report.plots import bars, label, lines
 
 
 def analysis_report(analysis: Analysis) -> Report:
     arena, sections = analysis.arena, []
-    unit = arena.game.sample.reward_unit
+    core = arena.game.sample
+    money = Money.of(core, [arena.largest_return])
     if analysis.cross_play:
-        sections.append(_cross_play(analysis.cross_play, unit))
+        sections.append(_cross_play(analysis.cross_play, money))
     if analysis.exploitability:
-        sections.append(_exploitability(analysis, unit))
+        sections.append(_exploitability(analysis, money))
     if analysis.collusion:
-        sections.append(_collusion(analysis.collusion, unit))
+        sections.append(_collusion(analysis.collusion, money))
     if analysis.price_cut and arena.game.pricing:
-        sections.append(_price_cut(analysis, arena.game.pricing, unit))
+        sections.append(_price_cut(analysis, arena.game.pricing, core.reward_unit))
     if analysis.who_pays:
-        sections.append(_who_pays(analysis.who_pays))
+        sections.append(_who_pays(analysis.who_pays, core.metric_names, money))
     if reasons := analysis.not_applicable:
         parts = {reason: [part for part in reasons if reasons[part] == reason] for reason in reasons.values()}
         text = " ".join(f"No {', '.join(names)}: {reason}" for reason, names in parts.items())
@@ -36,18 +39,19 @@ def analysis_report(analysis: Analysis) -> Report:
     played = f"Played on {arena.episodes} episodes (evaluation seed {arena.seed})."
     if arena.episodes == 1:
         played = "One episode gives no intervals, so any of this may be chance."
-    findings = {name: "; ".join(_findings(analysis, name)) for name in analysis.names}
+    findings = {name: "; ".join(_findings(analysis, name, money)) for name in analysis.names}
     answer = [f"With {name} in all seats: {text}." for name, text in findings.items() if text]
     title = f"Analysis of {arena.game.model.env_id}"
-    return Report(title, "\n".join([*answer, played]), [*sections, scenario_section(arena.game)])
+    return Report(
+        title, "\n".join([*answer, played]), [*sections, *files_section(arena.game), scenario_section(arena.game)]
+    )
 
 
-def _findings(analysis: Analysis, name: str) -> Iterator[str]:
-    unit = analysis.arena.game.sample.reward_unit
+def _findings(analysis: Analysis, name: str, money: Money) -> Iterator[str]:
     if analysis.collusion and (index := analysis.collusion.indices[name]):
         yield f"the collusion index is {_index(index.mean)}"
     if found := analysis.exploitability.get(name):
-        gain = f"{found.share:.1%}" if found.share is not None else f"{number(found.gain.mean)} {unit}"
+        gain = f"{found.share:.1%}" if found.share is not None else money.text(found.gain)
         if found.gain.low > 0:
             yield f"one seat gains {'' if found.exact else 'at least '}{gain} by deviating"
         else:
@@ -56,7 +60,7 @@ def _findings(analysis: Analysis, name: str) -> Iterator[str]:
         verdict = response.verdict
         yield f"after a price cut {verdict}" if verdict.startswith("rivals") else f"a price cut is {verdict}"
     if analysis.who_pays and not analysis.exploitability:
-        yield f"the total return is {number(next(iter(analysis.who_pays[name].values())).mean)} {unit}"
+        yield f"the total return is {money.text(next(iter(analysis.who_pays[name].values())))}"
 
 
 def _index(value: float) -> str:
@@ -64,56 +68,60 @@ def _index(value: float) -> str:
 
 
 def _span(value: Estimate) -> str:
-    return interval(value.low, value.high) if value.low < value.high else ""
+    return span(value) if value.low < value.high else ""
 
 
-def _cross_play(result: CrossPlay, unit: str) -> Section:
+def _cells(value: Estimate, money: Money, sign: str = "") -> tuple[str, str]:
+    return shown(money(value), sign), _span(money(value))
+
+
+def _cross_play(result: CrossPlay, money: Money) -> Section:
     rows = [
-        [own, other, mean.mean, _span(mean), result.gains[own][other].mean, _span(result.gains[own][other])]
+        [own, other, *_cells(mean, money), *_cells(result.gains[own][other], money, "+")]
         for own, row in result.returns.items()
         for other, mean in row.items()
     ]
-    columns = ["Policy", "Against", f"A seat's return ({unit})", "95% interval", "Gain", "Paired 95% interval"]
+    heading = f"A seat's return ({money.unit})"
+    columns = ["Policy", "Against", heading, "95% interval", "Gain", "95% interval of the gain"]
     text = f"{result.method} The gain is over what the opponent earns against itself."
     names = list(result.returns)
     figures = [
-        bars(
-            f"Against {label(other)}", f"A seat's return ({unit})", names, [result.returns[own][other] for own in names]
-        )
+        bars(f"Against {label(other)}", heading, names, [money(result.returns[own][other]) for own in names])
         for other in names
     ]
     return Section("Cross-play", text, Grid(columns, rows), figures, in_terminal=True)
 
 
-def _exploitability(analysis: Analysis, unit: str) -> Section:
-    results, arena = analysis.exploitability, analysis.arena
+def _exploitability(analysis: Analysis, money: Money) -> Section:
+    results = analysis.exploitability
+    arena = analysis.arena
     rows = [
         [
-            *(name, found.held, found.gain.mean, _span(found.gain)),
-            *("" if found.share is None else f"{found.share:.1%}", "exact" if found.exact else "lower bound"),
+            name,
+            shown(money(Estimate(found.held, found.held, found.held))),
+            *_cells(found.gain, money),
+            "" if found.share is None else percent(found.gain, found.held),
+            "exact" if found.exact else "lower bound",
             found.reply,
         ]
         for name, found in results.items()
     ]
-    columns = ["Policy", f"Return ({unit})", "Gain", "Paired 95% interval", "Share", "Kind", "Best reply"]
-    text = f"What {arena.agents[arena.seat]} gains in an episode by a best reply, while all others keep the policy."
+    columns = ["Policy", f"Return ({money.unit})", "Gain", "95% interval of the gain", "Share", "Kind", "Best reply"]
+    text = f"What {arena.agents[arena.seat]} gains by a best reply, while all others keep the policy."
     if not all(found.exact for found in results.values()):
         text += " A lower bound is the best reply found on tuning episodes; a better one may exist."
-    gains = [found.gain for found in results.values()]
-    figure = bars("Gain by a best reply", f"Gain in an episode ({unit})", list(results), gains)
+    gains = [money(found.gain) for found in results.values()]
+    figure = bars("Gain by a best reply", f"Gain ({money.unit})", list(results), gains)
     return Section("Exploitability", text, Grid(columns, rows), [figure], in_terminal=True)
 
 
-def _collusion(result: Collusion, unit: str) -> Section:
-    rows = [
-        [
-            name,
-            result.profits[name].mean,
-            *([_index(index.mean), " to ".join(map(_index, index[1:]))] if index else ["", ""]),
-        ]
-        for name, index in result.indices.items()
-    ]
-    rows += [[f"({name})", profit.mean, str(end), ""] for end, (name, profit) in enumerate(result.end_profits.items())]
+def _collusion(result: Collusion, money: Money) -> Section:
+    rows = []
+    for name, index in result.indices.items():
+        ends = " to ".join(map(_index, index[1:])) if index and index.has_interval else ""
+        rows.append([name, shown(money(result.profits[name])), _index(index.mean) if index else "", ends])
+    for end, (name, profit) in enumerate(result.end_profits.items()):
+        rows.append([f"({name})", shown(money(profit)), str(end), ""])
     text = " ".join(f"{name.capitalize()} ({at}): {end.method}" for at, (name, end) in enumerate(result.ends.items()))
     known = {name: index for name, index in result.indices.items() if index}
     figures = []
@@ -122,7 +130,7 @@ def _collusion(result: Collusion, unit: str) -> Section:
         figures[0].axes[0].axvline(1, color="black", linewidth=0.8)
     else:
         text += " The joint optimum does not clearly earn more than the competitive outcome, so there is no index."
-    grid = Grid(["In all seats", f"Total profit ({unit})", "Index", "95% interval"], rows)
+    grid = Grid(["In all seats", f"Total profit ({money.unit})", "Index", "95% interval"], rows)
     return Section("Collusion", text, grid, figures, in_terminal=True)
 
 
@@ -131,14 +139,14 @@ def _price_cut(analysis: Analysis, pricing: Pricing, unit: str) -> Section:
     watched = len(cut.window(pricing.episode_steps)) - STEPS_BEFORE - cut.steps
     rows = [
         [
-            *(name, found.verdict, found.cut, found.answer.mean, found.gain_during.mean, found.gain.mean),
+            *(name, found.verdict, found.cut, found.answer.mean, shown(found.gain_during, "+"), shown(found.gain, "+")),
             _span(found.gain),
             f"not in {watched}" if found.steps_to_return is None else found.steps_to_return,
         ]
         for name, found in analysis.price_cut.items()
     ]
     columns = ["Policy", "Verdict", f"Cut ({pricing.unit})", "Rivals' answer", f"Gain while cutting ({unit})"]
-    columns += ["Gain in all", "Paired 95% interval", f"Prices return ({pricing.step_name}s)"]
+    columns += ["Gain in all", "95% interval of the gain", f"Prices return ({pricing.step_name}s)"]
     text = (
         f"{arena.agents[arena.seat]} is made to cut its price by {cut.share * 100:g}% for {cut.steps} "
         f"{pricing.step_name}{'s' * (cut.steps > 1)}, and is watched for {watched} more. All figures are differences "
@@ -159,13 +167,16 @@ def response_figure(title: str, response: Response, step_name: str, unit: str) -
     return lines(title, f"Time since the cut ({step_name}s)", f"Change of price ({unit})", series, marker=".")
 
 
-def _who_pays(markets: Mapping[str, Mapping[str, Estimate]]) -> Section:
-    keys = list(next(iter(markets.values())))
-    rows = [[key, *(metrics[key].mean for metrics in markets.values())] for key in keys]
+def _who_pays(markets: Mapping[str, Mapping[str, Estimate]], names: dict[str, str], money: Money) -> Section:
+    total, *keys = next(iter(markets.values()))
+    values = {f"All agents' return ({money.unit})": [money(metrics[total]) for metrics in markets.values()]}
+    for key in keys:
+        values[names.get(MARKET + key) or metric_name(key, names)] = [metrics[key] for metrics in markets.values()]
+    rows = [[name, *map(shown, estimates)] for name, estimates in values.items()]
     figures = [
-        bars(key, "Mean, with 95% interval", list(markets), [metrics[key] for metrics in markets.values()])
-        for key in keys
-        if any(metrics[key].mean for metrics in markets.values())
+        bars(textwrap.fill(name, 50), "Mean, with 95% interval", list(markets), estimates)
+        for name, estimates in values.items()
+        if any(abs(value.mean) > 0 for value in estimates)
     ]
     text = "The whole market with one policy in all seats, as means over the episodes."
     return Section("Who pays", text, Grid(["Metric", *markets], rows), figures, in_terminal=True)

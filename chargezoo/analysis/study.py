@@ -78,12 +78,25 @@ def analyse(
     cut: float = Cut.share,
     cut_steps: int = Cut.steps,
 ) -> Analysis:
-    """Analyse the named policies. `seat` deviates and cuts its price; `replies` are tried as its deviations too."""
+    """Analyse the named policies.
+
+    Args:
+        game: The model and its scenario, from `Game.load`.
+        names: The policies, as `chargezoo analyse --policy` names them.
+        parts: Which of cross-play, exploitability, collusion, price-cut and who-pays to run.
+        replies: More policies to try as the seat's deviations.
+        episodes: How many episodes each seating plays; the model's usual number unless given.
+        seed: Chooses the episodes.
+        seat: The agent that deviates and cuts its price.
+        cut: The forced cut, as a share of the price.
+        cut_steps: How many steps the cut lasts.
+    """
     if not names:
         raise InputError("Name at least one policy to analyse.")
     for part in parts:
         if part not in PARTS:
             raise unknown("part", part, PARTS)
+    game = game.judging([names, replies])
     index = game.sample.agents.index(game.seats(seat)[0])
     arena = Arena(game, game.model.episodes if episodes is None else episodes, seed, index)
     forced = Cut(cut, cut_steps)
@@ -91,7 +104,8 @@ def analyse(
     chosen = [part for part in PARTS if part in parts and part not in reasons]
     if not chosen:
         raise InputError(" ".join(f"No {part}: {reason}" for part, reason in reasons.items()) or "Name a part.")
-    extra = [*replies, "heuristic", "paper"] if "exploitability" in chosen else []
+    rules = [name for name in ("heuristic", "paper") if name in game.policy_names]
+    extra = [*replies, *rules] if "exploitability" in chosen else []
     loaded = {name: game.policy(name) for name in dict.fromkeys([*names, *extra])}
     analysis = Analysis(arena, list(dict.fromkeys(names)), forced, reasons)
     with progress_bar("Analysing", (1 + len(chosen)) * len(analysis.names)) as advance:
@@ -107,7 +121,7 @@ def _why_not(part: str, arena: Arena, cut: Cut) -> str | None:
     if len(arena.agents) == 1:
         return "this scenario has one operator, so there is no rival."
     if part in ("collusion", "price-cut") and arena.game.pricing is None:
-        return "the price is fixed by the scenario, and operators choose only where drivers go."
+        return "the price is fixed by the scenario, or the model does not say how its prices are set."
     if part == "price-cut" and arena.game.pricing and not cut.window(arena.game.pricing.episode_steps):
         return f"an episode of {arena.game.pricing.episode_steps} steps leaves no time for an answer to this cut."
     return None

@@ -77,6 +77,16 @@ MOVED = {
     "analysis.repeated": "baselines.common.repeated",
     "analysis.arena": "baselines.common.arena",
     "analysis.pricing": "baselines.common.pricing",
+    "readers.reading": "readers.results.reading",
+    "readers.markets": "readers.results.markets",
+    "readers.demand": "readers.results.demand",
+    "readers.prices": "readers.kinds.prices",
+    "readers.reserve": "readers.kinds.reserve",
+    "readers.bids": "readers.kinds.bids",
+    "readers.frequency": "readers.kinds.frequency",
+    "readers.sessions": "readers.kinds.sessions",
+    "readers.traffic": "readers.kinds.traffic",
+    "readers.vehicles": "readers.kinds.vehicles",
     "analysis.exact": "baselines.fcr.exact",
 }
 

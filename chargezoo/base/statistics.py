@@ -1,5 +1,6 @@
 """Summaries of returns."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,33 +8,67 @@ from scipy import stats
 
 from chargezoo.base.arrays import Floats
 
-RESAMPLES = 5000
-
 
 class Estimate(NamedTuple):
-    """A mean with its 95% interval."""
+    """A mean with its 95% interval. One value gives no interval, and then `low` and `high` are NaN."""
 
     mean: float
     low: float
     high: float
 
     @property
+    def has_interval(self) -> bool:
+        return not math.isnan(self.low)
+
+    @property
     def clear_of_zero(self) -> bool:
         return self.low > 0 or self.high < 0
 
-    def as_json(self) -> dict[str, float | list[float]]:
-        return {"mean": self.mean, "ci95": [self.low, self.high]}
+    def scaled(self, factor: float) -> "Estimate":
+        """In another unit. `factor` is positive."""
+        return Estimate(self.mean * factor, self.low * factor, self.high * factor)
+
+    def as_json(self) -> dict[str, float | list[float] | None]:
+        return {"mean": or_none(self.mean), "ci95": [self.low, self.high] if self.has_interval else None}
 
 
 def estimate(values: Floats) -> Estimate:
-    """The percentile bootstrap of the mean, with a fixed seed. One value gives an interval of no width."""
-    mean = float(np.mean(values))
+    """Student's t interval of the mean, made wider on the side to which the values are skewed. NaN is left out.
+
+    The skewed end is that of Willink, "A confidence interval and test for the mean of an asymmetric distribution"
+    (Communications in Statistics, 2005). A bootstrap is far too narrow for the few episodes that people play.
+    """
+    values = np.ravel(values)[~np.isnan(np.ravel(values))]
+    count = len(values)
+    mean = known_mean(values)
+    if count < 2:
+        return Estimate(mean, math.nan, math.nan)
     if np.ptp(values) == 0:
         return Estimate(mean, mean, mean)
-    batch = max(1, 2_000_000 // len(values))
-    rng = np.random.default_rng(0)
-    found = stats.bootstrap((values,), np.mean, n_resamples=RESAMPLES, batch=batch, method="percentile", rng=rng)
-    return Estimate(mean, *map(float, found.confidence_interval))
+    deviation = float(np.std(values, ddof=1))
+    below = above = float(stats.t.ppf(0.975, count - 1))
+    if count > 2:
+        skewness = count * float((((values - mean) / deviation) ** 3).sum()) / ((count - 1) * (count - 2))
+        lean = skewness / (6 * math.sqrt(count))
+        below = max(below, _skewed(below, lean))
+        above = max(above, -_skewed(-above, lean))
+    error = deviation / math.sqrt(count)
+    return Estimate(mean, mean - below * error, mean + above * error)
+
+
+def _skewed(quantile: float, lean: float) -> float:
+    return (math.cbrt(1 + 6 * lean * (quantile - lean)) - 1) / (2 * lean) if abs(lean) > 1e-9 else quantile
+
+
+def known_mean(values: Floats) -> float:
+    """The mean of the values that are not NaN, or NaN if there is none."""
+    known = np.ravel(values)[~np.isnan(np.ravel(values))]
+    return float(known.mean()) if len(known) else math.nan
+
+
+def or_none(value: float) -> float | None:
+    """JSON's word for a missing number is null."""
+    return None if math.isnan(value) else value
 
 
 def interquartile_mean(values: Floats) -> float:

@@ -10,9 +10,22 @@ from pathlib import Path
 import typer
 
 from chargezoo.base.errors import InputError
+from chargezoo.base.progress import showing
 
 # Each is a module here with a function `command`.
-COMMANDS = ("list", "scenario", "data", "fit", "train", "evaluate", "analyse", "reproduce", "sweep", "render")
+COMMANDS = (
+    "list",
+    "scenario",
+    "data",
+    "fit",
+    "train",
+    "evaluate",
+    "benchmark",
+    "analyse",
+    "reproduce",
+    "sweep",
+    "render",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -30,7 +43,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.path.append(str(Path.cwd()))  # for --policy module:Class
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
-        app(arguments, prog_name="chargezoo")
+        with showing(True):
+            app(arguments, prog_name="chargezoo")
+    except MemoryError as error:
+        print(f"Error: There is not enough memory for these settings. {error}", file=sys.stderr)
+        sys.exit(2)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

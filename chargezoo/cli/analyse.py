@@ -35,7 +35,7 @@ def command(
 
     analysis = analyse(
         game,
-        policies or ["heuristic", "paper"],
+        policies or [name for name in ("heuristic", "paper") if name in game.policy_names] or [game.reference],
         parts=only or PARTS,
         replies=replies or (),
         episodes=episodes,

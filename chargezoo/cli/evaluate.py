@@ -20,16 +20,15 @@ def command(
 ) -> None:
     """Compare policies on the same episodes.
 
-    Without --policy: the run in runs/ENV and its untrained network (or else random), heuristic and paper.
+    Without --policy: the run in runs/ENV, heuristic, paper, the run's untrained network (or random) and strongest.
     """
     from chargezoo.agents.store.runs import UNTRAINED, WEIGHTS
-    from chargezoo.evaluation.comparison import evaluate
-    from chargezoo.evaluation.report import evaluation_report
+    from chargezoo.evaluation.comparison import compare, default_policies
+    from chargezoo.report.evaluation import evaluation_report
     from chargezoo.report.outputs import deliver
 
-    if not policies:
-        run = Path("runs", game.model.name)
-        first, last = ([str(run)], str(run / UNTRAINED)) if (run / WEIGHTS).is_file() else ([], "random")
-        policies = [*first, "heuristic", "paper", last]
-    evaluation = evaluate(game, policies, episodes, seed, seat, rivals)
+    run = Path("runs", game.model.name)
+    if not policies and (run / WEIGHTS).is_file():
+        policies = [str(run), *default_policies(game, str(run / UNTRAINED))]
+    evaluation = compare(game, policies or default_policies(game), episodes, seed, seat, rivals)
     deliver(evaluation_report(evaluation), evaluation.as_json(), report_file, json_file)

@@ -12,11 +12,17 @@ from chargezoo.base.errors import InputError
 Env = Annotated[str, Argument(help="An environment from `chargezoo list`.", metavar="ENV")]
 Seed = Annotated[int, Option(help="Chooses the episodes.")]
 Seat = Annotated[str | None, Option(help="The agent that the policy controls.", metavar="AGENT")]
-Rivals = Annotated[str | None, Option(help="The policy in every other seat.", metavar="POLICY")]
+Rivals = Annotated[
+    str | None,
+    Option(help="The policy in every other seat, or panel.", metavar="POLICY"),
+]
 Episodes = Annotated[int | None, Option(help="Episodes for each policy.")]
 ReportFile = Annotated[Path | None, Option("--report", help="Write a self-contained HTML report.", dir_okay=False)]
 JsonFile = Annotated[Path | None, Option("--json", help="Write the results as JSON.", dir_okay=False)]
-POLICY_HELP = "A baseline, `pretrained`, a run folder, a .npz file in one, or module:Class."
+POLICY_HELP = (
+    "A baseline, pretrained, a run folder or a .npz file in one; module:NAME or file.py:NAME, with (ARGUMENTS) for a "
+    "class or factory; or sb3-pickle:MODEL.zip, which runs the pickles in that file."
+)
 Policies = Annotated[list[str] | None, Option("--policy", help=f"{POLICY_HELP} Repeat it to compare.")]
 
 
@@ -44,11 +50,13 @@ def _load_game(
     sessions: Annotated[Path | None, Option(help="A file of charging sessions.")] = None,
     traffic: Annotated[Path | None, Option(help="A file of traffic counts or trips.")] = None,
     vehicles: Annotated[Path | None, Option(help="A file of vehicle models.")] = None,
+    solar: Annotated[Path | None, Option(help="A file of solar output.")] = None,
+    load: Annotated[Path | None, Option(help="A file of a building's load.")] = None,
 ) -> Any:
     from chargezoo.game.game import Game
 
     files = {"prices": prices, "reserve": reserve, "bids": bids, "frequency": frequency, "zone": zone}
-    files |= {"sessions": sessions, "traffic": traffic, "vehicles": vehicles}
+    files |= {"sessions": sessions, "traffic": traffic, "vehicles": vehicles, "solar": solar, "load": load}
     given = {key: value for key, value in files.items() if value is not None}
     return Game.load(env, scenario, given | key_values(changes))
 
@@ -59,7 +67,15 @@ def with_game(command: Callable[..., None]) -> Callable[..., None]:
     own = list(inspect.signature(command).parameters.values())[1:]
 
     def wrapper(**options: Any) -> None:
-        command(_load_game(**{name: options.pop(name) for name in shared}), **options)
+        from chargezoo.report.outputs import check_outputs
+
+        given = {name: options.pop(name) for name in shared}
+        game = _load_game(**given)
+        sources = (getattr(game.scenario, key) for key in game.scenario.source_keys())
+        read = [source.data for source in sources if source and isinstance(source.data, Path)]
+        read += [Path(given["scenario"])] if given["scenario"] and Path(given["scenario"]).is_file() else []
+        check_outputs([options.get("report_file"), options.get("json_file")], read)
+        command(game, **options)
 
     env, *scenario = shared.values()
     parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (env, *own, *scenario)]

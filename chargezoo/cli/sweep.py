@@ -20,12 +20,14 @@ def command(
 
     Cells that the folder already holds are not run again. The exit code is 1 if any failed.
     """
+    from chargezoo.report.outputs import check_outputs
     from chargezoo.sweeps.folder import SweepFolder
     from chargezoo.sweeps.grid import read_sweep
     from chargezoo.sweeps.runner import run_sweep
 
     if workers and scheduler is not None:
         raise InputError("--workers counts local processes, so it does not go with --scheduler.")
+    check_outputs([plots and plots / "*.png"])
     if source.is_dir():
         if out or workers or scheduler is not None or dry_run:
             raise InputError(f"{source} is a folder, which is only reported on. To run cells, give the sweep file.")
@@ -55,6 +57,7 @@ def _list_points(source: Path) -> int:
 
 
 def _report(out: Path, plots: Path | None) -> int:
+    from chargezoo.report.outputs import write_each
     from chargezoo.sweeps.folder import REPORT, TABLE, SweepFolder
     from chargezoo.sweeps.report import sweep_report, write_plots
     from chargezoo.sweeps.table import FAILED, read_rows, to_csv
@@ -64,11 +67,13 @@ def _report(out: Path, plots: Path | None) -> int:
     rows = read_rows(folder, plan)
     report = sweep_report(plan, rows)
     try:  # neither a closed pipe nor a full disk may cost the other output
-        write_whole(out / TABLE, to_csv(rows))
-        report.write_html(out / REPORT)
-        if plots:
-            write_plots(report, plan.name, plots)
+        write_each(
+            {
+                "Table": (out / TABLE, lambda path: write_whole(path, to_csv(rows))),
+                "Report": (out / REPORT, report.write_html),
+                "Plots": (plots, lambda folder: write_plots(report, plan.name, folder)),
+            }
+        )
     finally:
         report.show()
-    print(f"Table: {out / TABLE}\nReport: {out / REPORT}", file=sys.stderr)
     return int(any(row.status == FAILED for row in rows))

@@ -3,6 +3,8 @@
 import base64
 import io
 import math
+import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +22,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_LOG_WIDTH = 200
+
+
+def plain(text: str) -> str:
+    """Users' text without control codes, or bytes of a file name that are not UTF-8."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)
+
+
+class Digits(str):
+    """A number that is already in words. A table aligns it as it does numbers."""
+
+
+MISSING = Digits("–")
+
+
 def number(value: float) -> str:
     """About four significant digits, and no exponent for the sizes that people read."""
+    if math.isnan(value):
+        return MISSING
     if value == 0 or not math.isfinite(value):
         return f"{value + 0:g}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
@@ -44,16 +63,24 @@ class Grid:
 
     @property
     def numeric(self) -> list[bool]:
-        return [any(isinstance(row[i], int | float) for row in self.rows) for i in range(len(self.columns))]
+        return [any(isinstance(row[i], int | float | Digits) for row in self.rows) for i in range(len(self.columns))]
 
     def show(self) -> None:
+        console = Console()
+        (console if console.is_terminal else Console(width=_LOG_WIDTH)).print(self._table())
+
+    def text(self) -> str:
+        buffer = io.StringIO()
+        Console(file=buffer, width=_LOG_WIDTH, force_jupyter=False, force_terminal=False).print(self._table())
+        return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines() if line.strip())
+
+    def _table(self) -> Table:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
         for column, numeric in zip(self.columns, self.numeric, strict=True):
-            table.add_column(Text(column), justify="right" if numeric else "left", overflow="fold")
+            table.add_column(Text(plain(column)), justify="right" if numeric else "left", overflow="fold")
         for row in self.cells:
-            table.add_row(*map(Text, row))
-        console = Console()
-        (console if console.is_terminal else Console(width=200)).print(table)
+            table.add_row(*(Text(plain(cell)) for cell in row))
+        return table
 
     def markdown(self) -> str:
         rule = ["--:" if numeric else "---" for numeric in self.numeric]
@@ -69,6 +96,8 @@ class Section:
     figures: Sequence["Figure"] = ()
     in_terminal: bool = False
     """Whether the text and the grid are printed too."""
+    folded: bool = False
+    """Whether a page hides it until it is asked for."""
 
 
 @dataclass(frozen=True)
@@ -79,19 +108,25 @@ class Report:
     sections: Sequence[Section]
 
     def show(self) -> None:
-        print(self.answer)
+        print(plain(self.answer))
         for section in self.sections:
             if section.in_terminal:
-                print(f"\n{section.title}. {section.text}".rstrip())
+                print(plain(f"\n{section.title}. {section.text}".rstrip()))
                 if section.grid:
                     section.grid.show()
+
+    def text(self) -> str:
+        """The answer and the terminal's tables, for a result that is printed."""
+        shown = [section for section in self.sections if section.in_terminal]
+        parts = [section.grid.text() if section.grid else section.text for section in shown]
+        return plain("\n\n".join([textwrap.fill(self.answer, 110, break_on_hyphens=False), *parts]))
 
     def write_html(self, path: Path) -> None:
         import jinja2
 
         template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
         page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
-        write_whole(path, page.render(report=self, picture=_picture, version=VERSION, zip=zip))
+        write_whole(path, plain(page.render(report=self, picture=_picture, version=VERSION, zip=zip)))
 
 
 def png(figure: "Figure", dpi: int = 150) -> bytes:

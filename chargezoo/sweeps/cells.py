@@ -2,20 +2,24 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from chargezoo.agents.playing.saved import find_saved
 from chargezoo.agents.store.runs import RECORD, RunFolder
-from chargezoo.agents.store.tuning import tuned_settings
-from chargezoo.base.errors import InputError, unknown
+from chargezoo.agents.store.tuning import tuned_settings, validated
+from chargezoo.base.errors import InputError
 from chargezoo.base.version import VERSION
+from chargezoo.envs.demand.splits import FIRST_RELEASE_SPLIT, stored_split
 from chargezoo.envs.scenarios.files import NONE
+from chargezoo.envs.scenarios.sources import Source
 from chargezoo.game.catalog import Model
+from chargezoo.game.foreign.imported import Reference
+from chargezoo.game.foreign.sb3 import PREFIX as PICKLE_PREFIX
+from chargezoo.game.foreign.sb3 import pickled_files
 from chargezoo.game.game import Game
 from chargezoo.sweeps.grid import TRAIN, Choice
 
@@ -33,11 +37,29 @@ class Cell:
         return hashlib.sha256(json.dumps(self.request, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def _has_split(key: str) -> bool:
+    return stored_split(key, {}) == FIRST_RELEASE_SPLIT
+
+
+def stated_options(key: str, file: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a request's file, with its split. Only the cells of release 0.1.0 stated none."""
+    return {**file["options"], "split": stored_split(key, file["options"])} if _has_split(key) else file["options"]
+
+
 class Packer:
     """Makes the cells of one sweep. Each file is read once, so an edit during the sweep changes no cell."""
 
-    def __init__(self, model: Model, folder: Path) -> None:
-        self._model, self._folder = model, folder
+    def __init__(self, model: Model, folder: Path, stored: Sequence[dict[str, Any]] = ()) -> None:
+        """`stored` has the requests of cells that have already run, perhaps with an earlier release."""
+        self._model = model
+        self._folder = folder
+        self._stored = {meaning: request for request in stored if (meaning := self._meaning(request))}
+        self._old_files = {
+            file["sha256"]
+            for request in self._stored.values()
+            for file in request["data"].values()
+            if "split" not in file["options"]
+        }
         self._games: dict[str, Game] = {}
         self._hashes: dict[Path, str] = {}
         self._contents: dict[str, bytes] = {}
@@ -45,14 +67,17 @@ class Packer:
     def cell(self, choice: Choice) -> Cell:
         """Builds no core, since that may take as long as the cell itself."""
         game = self._game(choice)
+        runs = [self._path(name) for name in (choice.policy, choice.rivals) if name and name not in game.policy_names]
+        game = game.judging(runs)
         sources = {key: source for key in game.scenario.source_keys() if (source := getattr(game.scenario, key))}
         if odd := [key for key, source in sources.items() if not isinstance(source.data, Path)]:
             raise InputError(f"In a sweep, {odd[0]} must be the path of a file.")
-        data = {key: self._attach(source.data) | {"options": source.options} for key, source in sources.items()}
+        data = {key: self._data(key, source) for key, source in sources.items()}
         settings = tuned_settings(self._model.name, choice.train) if choice.policy == TRAIN else None
         names = [settings.imitate if settings else choice.policy, choice.rivals]
         names += settings.league if settings and settings.mode == "league" else []
-        policies = {name: self._policy(game, name) for name in names if name and name not in game.baselines}
+        built_in = {*game.baselines, *game.aliases}
+        policies = {name: self._policy(game, name) for name in names if name and name not in built_in}
         request = {
             "env_id": self._model.env_id,
             **choice.model_dump(include={"policy", "rivals", "seat", "seed"}),
@@ -67,7 +92,25 @@ class Packer:
             request = json.loads(json.dumps(request, allow_nan=False))
         except (TypeError, ValueError) as error:
             raise InputError(f"A file's options must be text or finite numbers: {error}.") from None
+        request = self._stored.get(self._meaning(request), request)
         return Cell(request, {file["sha256"]: self._contents[file["sha256"]] for file in attached})
+
+    def _meaning(self, request: Mapping[str, Any]) -> str:
+        """A request with today's defaults for what it does not state; empty if it is not one of this model's."""
+        try:
+            scenario = self._model.core_type.scenario_type(**request["scenario"]).model_dump(mode="json")
+            settings = request["train"] and validated(request["train"]).model_dump(mode="json")
+            data = {key: file | {"options": stated_options(key, file)} for key, file in request["data"].items()}
+        except (InputError, KeyError, TypeError, AttributeError):
+            return ""
+        return json.dumps({**request, "scenario": scenario, "train": settings, "data": data}, sort_keys=True)
+
+    def _data(self, key: str, source: Source) -> dict[str, Any]:
+        """A file that older cells have read keeps their split, so that one table never mixes two."""
+        file = self._attach(source.data) | {"options": source.options}
+        if file["sha256"] in self._old_files or not _has_split(key):
+            return file | {"options": stated_options(key, file)}
+        return file | {"options": source.options | {"split": source.split}}
 
     def _game(self, choice: Choice) -> Game:
         if (key := repr((choice.scenario, choice.set))) not in self._games:
@@ -91,13 +134,16 @@ class Packer:
 
     def _policy(self, game: Game, name: str) -> list[dict[str, str]]:
         """The files of a policy that is no baseline. The one to load comes first."""
-        if weights := find_saved(name if name == "pretrained" else str(self._path(name)), self._model.name):
+        if name.startswith(PICKLE_PREFIX):
+            return [self._attach(self._path(file)) for file in pickled_files(name)]
+        if weights := game.saved_weights(name if name in ("pretrained", "pretrained-task") else self._path(name)):
             RunFolder(weights.parent).record()
             return [self._attach(weights), self._attach(weights.with_name(RECORD))]
-        if ":" not in name or Path(name).drive:
-            error = unknown("policy", name, [*game.baselines, "pretrained", *{TRAIN} - {name}])
-            raise InputError(f"{error} A run folder or module:Class also works.")
-        module = name.partition(":")[0]
+        if (reference := Reference.parse(name)) is None:
+            raise game.unknown_policy(name, [TRAIN] * (name != TRAIN))
+        module = reference.place
+        if reference.is_file:
+            return [self._attach(self._path(module))]
         if (beside := self._path(f"{module}.py")).is_file():
             return [self._attach(beside)]
         try:

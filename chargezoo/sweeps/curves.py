@@ -1,6 +1,5 @@
 """The finished cells of one part as curves: a metric along one axis, with a line for each setting of the others."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +11,8 @@ from matplotlib.ticker import FuncFormatter
 
 from chargezoo.base.arrays import Floats
 from chargezoo.base.palette import COLOURS
+from chargezoo.base.statistics import known_mean
+from chargezoo.report.amounts import metric_name
 from chargezoo.report.page import number
 from chargezoo.report.plots import DASHES, label
 from chargezoo.sweeps.grid import Label
@@ -19,16 +20,12 @@ from chargezoo.sweeps.table import DONE, Row, describe, names
 
 MOST_LINES = len(COLOURS)
 _MARKERS = "osD^vPX*"
-_UNITS = {"eur": "EUR", "kwh": "kWh", "mwh": "MWh", "kw": "kW", "mw": "MW", "km": "km", "min": "min"}
-_UNIT_ENDING = re.compile(rf"(.+?)_((?:{'|'.join(_UNITS)})(?:_per_[a-z]+)?)")
 
 
 def caption(key: str) -> str:
     """`set.wait_cost_eur_per_min` as "wait cost (EUR/min)"."""
-    name = key.removeprefix("set.")
-    if found := _UNIT_ENDING.fullmatch(name):
-        name = f"{found[1]} ({'/'.join(_UNITS.get(word, word) for word in found[2].split('_per_'))})"
-    return name.replace("_", " ")
+    name = metric_name(key.removeprefix("set."), {})
+    return name[:1].lower() + name[1:]
 
 
 class Group(NamedTuple):
@@ -38,10 +35,10 @@ class Group(NamedTuple):
     repeats: dict[tuple[Label, ...], Row]
 
     def means(self, metric: str) -> Floats:
-        return np.array([np.mean(row.values[metric]) for row in self.repeats.values()])
+        return np.array([np.mean(row.values.get(metric, np.nan)) for row in self.repeats.values()])
 
     def mean(self, metric: str) -> float:
-        return float(self.means(metric).mean())
+        return known_mean(self.means(metric))
 
 
 @dataclass(frozen=True)
@@ -116,12 +113,14 @@ class Curves:
         spots = [group.labels[axis] if numeric else places.index(group.labels[axis]) + aside for group in groups]
         means = [group.means(metric) for group in groups]
         x, mean, low, high = np.array(
-            sorted((at, m.mean(), m.min(), m.max()) for at, m in zip(spots, means, strict=True))
+            sorted(
+                (at, known_mean(m), np.fmin.reduce(m), np.fmax.reduce(m)) for at, m in zip(spots, means, strict=True)
+            )
         ).T
         axes.errorbar(
             x,
             mean,
-            np.maximum([mean - low, high - mean], 0),
+            np.fmax([mean - low, high - mean], 0),
             color=COLOURS[index],
             marker=_MARKERS[index],
             markersize=4,

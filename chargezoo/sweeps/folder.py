@@ -1,7 +1,7 @@
 """The sweep's folder: its plan, a file for each cell that has ended, and the runs that cells trained."""
 
 import warnings
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -85,6 +85,14 @@ class SweepFolder:
             return None
         check_format(content, FORMAT_VERSION, path)
         return result
+
+    def requests(self) -> list[dict[str, Any]]:
+        """What each stored cell was asked to do. `result` reports a damaged one."""
+        found = []
+        for path in sorted(self.path.glob("cells/*.json")):
+            with suppress(InputError, KeyError):
+                found.append(read_json(path, _ANY_VERSION)["request"])
+        return found
 
     def save(self, cell: Cell, outcome: Outcome) -> None:
         """The cell's own file goes last, so that a cell that counts as done has all of its run."""

@@ -11,7 +11,8 @@ import numpy as np
 from chargezoo.base.errors import unknown
 from chargezoo.base.statistics import estimate
 from chargezoo.base.storage import write_whole
-from chargezoo.report.page import Grid, Report, Section, interval, number, png
+from chargezoo.report.amounts import span
+from chargezoo.report.page import Grid, Report, Section, number, png
 from chargezoo.sweeps.curves import MOST_LINES, Curves, Group, caption
 from chargezoo.sweeps.folder import TABLE, Plan
 from chargezoo.sweeps.table import DONE, FAILED, NOT_RUN, Row, describe, names
@@ -44,7 +45,7 @@ def write_plots(report: Report, name: str, folder: Path) -> None:
 
 def _captions(plan: Plan, done: Sequence[Row]) -> dict[str, str]:
     """The metrics to show. Only a finished cell knows their names, so a wrong one must not cost the report."""
-    known = [name for name in done[0].values if all(name in row.values for row in done)]
+    known = names(row.values for row in done)
     for name in plan.metrics:
         if name not in known:
             warnings.warn(str(unknown("metric", name, known)), stacklevel=1)
@@ -60,7 +61,7 @@ def _progress(rows: Sequence[Row]) -> str:
 
 
 def _highest(curves: Curves, metric: str, heading: str) -> str:
-    best, *others = sorted(curves.groups, key=lambda group: -group.mean(metric))
+    best, *others = sorted(curves.groups, key=lambda group: np.nan_to_num(-group.mean(metric), nan=np.inf))
     if not others:
         return f"The mean {heading} is {number(best.mean(metric))}."
     lead = best.mean(metric) - others[0].mean(metric)
@@ -76,7 +77,7 @@ def _certainty(best: Group, other: Group, metric: str) -> str:
     pairs = [
         (row.values[metric], other.repeats[key].values[metric])
         for key, row in best.repeats.items()
-        if key in other.repeats
+        if key in other.repeats and row.has_every(metric) and other.repeats[key].has_every(metric)
     ]
     if len(pairs) > 1:
         return (
@@ -86,7 +87,7 @@ def _certainty(best: Group, other: Group, metric: str) -> str:
         return ", with too few like episodes for an interval"
     lead = estimate(np.subtract(*pairs[0]))
     verdict = "clear of zero" if lead.clear_of_zero else "so this may be chance"
-    return f"; the paired 95% interval over episodes is {interval(lead.low, lead.high)}, {verdict}"
+    return f"; the paired 95% interval over episodes is {span(lead)}, {verdict}"
 
 
 def _widest(parts: Sequence[Curves], metric: str, heading: str) -> str:

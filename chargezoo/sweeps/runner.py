@@ -14,9 +14,9 @@ from chargezoo.sweeps.local import run_locally
 from chargezoo.sweeps.table import describe
 
 
-def plan_sweep(sweep: Sweep) -> tuple[Plan, list[Cell]]:
+def plan_sweep(sweep: Sweep, folder: SweepFolder | None = None) -> tuple[Plan, list[Cell]]:
     """Points that ask for the same work share a cell. A point that cannot be one fails alone, unless all do."""
-    packer = Packer(sweep.model, sweep.path.parent)
+    packer = Packer(sweep.model, sweep.path.parent, folder.requests() if folder else ())
     points, cells = [], {}
     for part, labels, choice in sweep.points:
         try:
@@ -40,7 +40,7 @@ def plan_sweep(sweep: Sweep) -> tuple[Plan, list[Cell]]:
 
 def run_sweep(sweep: Sweep, folder: SweepFolder, workers: int | None = None, scheduler: str | None = None) -> None:
     """Save each cell as it ends. Cells that failed before are tried again."""
-    plan, cells = plan_sweep(sweep)
+    plan, cells = plan_sweep(sweep, folder)
     labels = {point.cell: point.labels for point in plan.points}
     with folder.claim():
         due = [cell for cell in cells if (result := folder.result(cell.id)) is None or result.error]

@@ -27,6 +27,10 @@ class Row(NamedTuple):
     def values(self) -> dict[str, list[float]]:
         return self.result.values if self.result else {}
 
+    def has_every(self, metric: str) -> bool:
+        """Whether no episode lacks the metric, as one does where it is a mean over nobody."""
+        return len(self.values.get(metric, ())) == len(self.values["return"])
+
 
 def read_rows(folder: SweepFolder, plan: Plan) -> list[Row]:
     results = {cell: folder.result(cell) for cell in dict.fromkeys(point.cell for point in plan.points) if cell}

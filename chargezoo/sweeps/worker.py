@@ -2,16 +2,14 @@
 
 import io
 import os
-import sys
 import tempfile
 import threading
 import time
 import traceback
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +21,11 @@ from chargezoo.envs.engine.episodes import play
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.game.catalog import find_model
-from chargezoo.game.game import Game, PolicySpec
-from chargezoo.sweeps.cells import Cell
+from chargezoo.game.foreign.imported import Reference
+from chargezoo.game.foreign.sb3 import PREFIX as PICKLE_PREFIX
+from chargezoo.game.game import Game
+from chargezoo.game.specs import PolicySpec
+from chargezoo.sweeps.cells import Cell, stated_options
 from chargezoo.train_run.request import train_run
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -84,7 +85,7 @@ class _UnpackedGame(Game):
 
     places: Mapping[str, str]
 
-    def policy(self, spec: PolicySpec) -> Policy:
+    def policy(self, spec: PolicySpec | Sequence[PolicySpec]) -> Policy:
         if not isinstance(spec, str) or spec not in self.places:
             return super().policy(spec)
         try:
@@ -117,9 +118,13 @@ def _play(game: Game, policy: PolicySpec, request: Mapping[str, Any]) -> dict[st
     first_seed = Stream.EVALUATION.seed(request["seed"])
     played = play(lambda size: game.table(size, players), first_seed, request["episodes"], seat)
     values = {"return": played.returns[:, game.sample.column(seat)], **played.metrics}
-    if odd := [name for name, column in values.items() if not np.isfinite(column).all()]:
+    if odd := [name for name, column in values.items() if np.isinf(column).any()]:
         raise InputError(f"The episodes gave no finite value for {', '.join(odd)}.")
-    return {name: column.astype(float).tolist() for name, column in values.items()}
+    if np.isnan(values["return"]).any():
+        raise InputError("The episodes gave no finite value for return.")
+    # A mean over nobody is missing, so its episode is left out of that metric.
+    known = {name: column[~np.isnan(column)].astype(float).tolist() for name, column in values.items()}
+    return {name: column for name, column in known.items() if column}
 
 
 def _unpack(cell: Cell, scratch: Path) -> Game:
@@ -131,22 +136,15 @@ def _unpack(cell: Cell, scratch: Path) -> Game:
         return folder / files[0]["name"]
 
     request, model = cell.request, find_model(cell.request["env_id"])
-    data = {key: {"file": place(file), **file["options"]} for key, file in request["data"].items()}
+    data = {key: {"file": place(file), **stated_options(key, file)} for key, file in request["data"].items()}
     places = {}
     for name, files in request["policy_files"].items():
-        module, _, attribute = name.partition(":")
-        if files and files[0]["name"].endswith(".npz"):
+        reference = Reference.parse(name)
+        if name.startswith(PICKLE_PREFIX):
+            folder = place(*files).parent
+            places[name] = PICKLE_PREFIX + "+".join(str(folder / file["name"]) for file in files)
+        elif files and files[0]["name"].endswith(".npz"):
             places[name] = str(place(*files))
-        elif files and files[0]["name"] == f"{module}.py":
-            places[name] = f"{_import_copy(place(*files), files[0]['sha256'])}:{attribute}"
+        elif files and reference and (reference.is_file or files[0]["name"] == f"{reference.place}.py"):
+            places[name] = str(reference._replace(place=str(place(*files))))
     return _UnpackedGame(model, model.core_type.scenario_type(**request["scenario"] | data), places)
-
-
-def _import_copy(path: Path, sha256: str) -> str:
-    """Named after its content, so that a long-lived worker never runs an earlier version of the file."""
-    name = f"{path.stem}_{sha256[:16]}"
-    spec = spec_from_file_location(name, path)
-    assert spec and spec.loader
-    sys.modules[name] = module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[name])
-    return name

@@ -1,0 +1,1 @@
+"""The benchmark: frozen tasks, and any policy's score on them."""

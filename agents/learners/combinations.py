@@ -12,7 +12,8 @@ from chargezoo.envs.engine.core import Core
 
 def obstacle(core: Core[Any], algo: str, mode: str) -> str | None:
     """Why this combination cannot work, or None if it can."""
-    continuous, all_seats = isinstance(core.action_space, spaces.Box), mode in ("shared", "independent")
+    continuous = isinstance(core.action_space, spaces.Box)
+    all_seats = mode in ("shared", "independent")
     rules = {
         "sac needs continuous actions": algo == "sac" and not continuous,
         "maskable-ppo needs discrete actions": algo == "maskable-ppo" and continuous,
@@ -20,6 +21,7 @@ def obstacle(core: Core[Any], algo: str, mode: str) -> str | None:
             algo == "q-learning" and getattr(core, "payoffs", None) is None
         ),
         "q-learning gives every agent its own table": algo == "q-learning" and mode != "independent",
+        "cma-es tries its candidates against fixed rivals": algo == "cma-es" and mode != "seat",
         f"{mode} needs several agents": mode != "seat" and len(core.agents) == 1,
         "a league needs rivals, and these agents are one team": mode == "league" and core.team,
         "where agents take turns, recurrent-ppo would learn from turns that it does not see in play": (
@@ -35,8 +37,9 @@ def working(core: Core[Any]) -> dict[str, tuple[str, ...]]:
     return {algo: found for algo, found in modes.items() if found}
 
 
-def check_combination(core: Core[Any], settings: TrainSettings, seat: str | None, rivals: str | None) -> None:
-    algo, mode = settings.algo, settings.mode
+def check_combination(core: Core[Any], settings: TrainSettings, seat: str | None, rivals: object) -> None:
+    algo = settings.algo
+    mode = settings.mode
     if reason := obstacle(core, algo, mode):
         groups: dict[tuple[str, ...], list[str]] = {}
         for other, modes in working(core).items():
@@ -45,7 +48,7 @@ def check_combination(core: Core[Any], settings: TrainSettings, seat: str | None
         raise InputError(f"--algo {algo} with --mode {mode} cannot work here: {reason}. These can: {choices}.")
     if mode in ("shared", "independent") and (seat is not None or rivals is not None):
         raise InputError(f"With --mode {mode} every seat learns. --seat and --rivals go with --mode seat or league.")
-    if settings.imitate and algo in ("sac", "q-learning"):
+    if settings.imitate and algo in ("sac", "cma-es", "q-learning"):
         raise InputError(f"{algo} cannot start from an imitation. ppo, recurrent-ppo and maskable-ppo can.")
 
 

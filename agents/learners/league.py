@@ -11,7 +11,7 @@ import numpy as np
 from chargezoo.agents.learners.equilibrium import symmetric_equilibrium
 from chargezoo.agents.learners.method import Job
 from chargezoo.agents.learners.neural import OneNetwork
-from chargezoo.agents.store.runs import FORMAT_VERSION, LEAGUE, RunFolder, nested, part
+from chargezoo.agents.store.runs import LEAGUE, LEAGUE_VERSION, RunFolder, nested, part
 from chargezoo.base.arrays import Array
 from chargezoo.base.storage import write_json
 from chargezoo.baselines.common.panel import Mixture
@@ -46,14 +46,16 @@ class League(OneNetwork):
         for row, column in np.ndindex(payoffs.shape):
             if max(row, column) >= known:
                 payoffs[row, column] = self.score(members[row], dict.fromkeys(self.job.rivals, members[column]))
-        self.payoffs, self.shares, self._seated = payoffs, symmetric_equilibrium(payoffs), False
+        self.payoffs = payoffs
+        self.shares = symmetric_equilibrium(payoffs)
+        self._seated = False
 
     def update(self, steps_done: int) -> tuple[int, float]:
         if not self._seated:
             spread = self.job.settings.league_spread
             shares = (1 - spread) * self.shares + spread / len(self.shares)
             rivals = dict.fromkeys(self.job.rivals, Mixture(self.core.scenario, self._members(), shares))
-            self.env.open(*self._markets(rivals, steps_done))
+            self.markets.start(steps_done, rivals)
             self.learners[""].abandon_episodes()
             self._seated = True
         return super().update(steps_done)
@@ -67,7 +69,9 @@ class League(OneNetwork):
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)
         league = part("league/", state)
-        self.payoffs, self.shares, self.selves = league["payoffs"], league["shares"], _selves(league)
+        self.payoffs = league["payoffs"]
+        self.shares = league["shares"]
+        self.selves = _selves(league)
         if len(self.shares) != len(self.job.pool) + len(self.selves):
             raise ValueError("its league has other members")
 
@@ -78,7 +82,7 @@ class League(OneNetwork):
             if not (run.path / name).is_file():
                 run.write_arrays(name, weights)
         table = {"payoffs": league["payoffs"].tolist(), "equilibrium": league["shares"].tolist()}
-        write_json(run.path / LEAGUE, {"format_version": FORMAT_VERSION, "members": [*self.job.pool, *files], **table})
+        write_json(run.path / LEAGUE, {"format_version": LEAGUE_VERSION, "members": [*self.job.pool, *files], **table})
 
 
 def _selves(league: Mapping[str, Array]) -> dict[int, dict[str, Array]]:

@@ -7,75 +7,63 @@ from typing import Any
 import numpy as np
 import torch
 
-from chargezoo.agents.learners.imitation import imitate
-from chargezoo.agents.learners.learner import Learner, PpoLearner, SacLearner
-from chargezoo.agents.learners.lockstep import SeatVecEnv, in_lockstep
+from chargezoo.agents.learners.markets import Markets
 from chargezoo.agents.learners.method import Job, Method
-from chargezoo.agents.learners.vec_env import BatchedVecEnv, MarketVecEnv
-from chargezoo.agents.playing.networks import Network, Weights
+from chargezoo.agents.learners.sb3.imitation import imitate
+from chargezoo.agents.learners.sb3.learner import Learner, RecurrentLearner, SacLearner
+from chargezoo.agents.learners.sb3.lockstep import SeatVecEnv, in_lockstep
+from chargezoo.agents.learners.sb3.ppo import PpoLearner
+from chargezoo.agents.learners.sb3.vec_env import MarketVecEnv
+from chargezoo.agents.playing.networks import Weights
 from chargezoo.agents.playing.policies import IndependentPolicy, LearnedPolicy
 from chargezoo.agents.store.runs import nested, part
 from chargezoo.base.arrays import Array
 from chargezoo.envs.engine.policy import Policy
-from chargezoo.envs.engine.seeds import Stream
-from chargezoo.envs.engine.shards import Shards, usable_cores
+from chargezoo.envs.engine.shards import usable_cores
 
-SAMPLE_STEPS = 300
 _SEED_STRIDE = 1_000_003  # so that no agent starts from the weights that another has under a nearby --seed
+_LEAST_THREADED_WIDTH = 128  # narrower layers lose more by waking threads than they gain
+_KINDS: dict[str, type[Learner]] = {
+    "ppo": PpoLearner,
+    "maskable-ppo": PpoLearner,
+    "recurrent-ppo": RecurrentLearner,
+    "sac": SacLearner,
+}
 
 
 class OneNetwork(Method):
     """The modes `seat` and `shared`."""
 
     def __init__(self, job: Job, steps_done: int) -> None:
-        torch.set_num_threads(min(usable_cores(), 4))
-        self.job, settings = job, job.settings
-        apart = settings.mode in ("shared", "independent")
-        self.env = MarketVecEnv(*self._markets(job.rivals, steps_done), apart)
-        self.core = self.env.core
-        seats = 1 if apart else len(self.env.shards.tables[0].open_seats)
-        memory = settings.memory_width if settings.algo == "recurrent-ppo" else 0
-        plain = Network.for_core(self.core, settings.network, settings.width, seats)
-        self.network = plain.model_copy(update={"memory": memory, "squashed": settings.algo == "sac"})
-        sample = self._sample(1 if steps_done else SAMPLE_STEPS)
+        self.job = job
+        settings = job.settings
+        torch.set_num_threads(min(usable_cores(), 4) if settings.width >= _LEAST_THREADED_WIDTH else 1)
+        self.markets = Markets(job, steps_done, settings.twins)
+        self.core = self.markets.core
+        self.network = self.markets.network
+        sample = self.markets.sample(steps_done)
         views = self._views()
-        kind = SacLearner if settings.algo == "sac" else PpoLearner
         self.learners: dict[str, Learner] = {}
         """By the prefix of their arrays."""
         for index, (prefix, view) in enumerate(views.items()):
-            standardiser = self.network.standardiser(sample[index :: len(views)])
+            standardiser = self.network.standardiser(sample[index :: len(views)], settings.least_spread)
             seed = (job.seed + steps_done + index * _SEED_STRIDE) % 2**32
-            self.learners[prefix] = kind(view, settings, self.network, standardiser, seed)
+            self.learners[prefix] = _KINDS[settings.algo](view, settings, standardiser, seed)
 
-    def _views(self) -> Mapping[str, BatchedVecEnv]:
-        return {"": self.env}
-
-    def _markets(self, rivals: Mapping[str, Policy], steps_done: int) -> tuple[Shards, int]:
-        """New markets and their first seed. A resumed run plays new episodes, since no checkpoint holds the old."""
-        job = self.job
-        shards = Shards(lambda size: job.make_table(size, rivals), job.settings.num_envs, usable_cores())
-        return shards, Stream.TRAINING.seed(job.seed) + steps_done % 2**29
-
-    def _sample(self, steps: int) -> Array:
-        """Observations under small random actions, to scale the network's inputs."""
-        settings, space, seen = self.job.settings, self.env.action_space, [self.env.reset()]
-        space.seed(self.job.seed)
-        for step in range(min(steps, 1 + settings.steps // (10 * settings.num_envs))):
-            actions = np.array([space.sample() for _ in range(8)])[np.arange(self.env.num_envs) % 8]
-            observations = self.env.step(actions * 0.3 if actions.dtype.kind == "f" else actions)[0]
-            seen += [observations] if step % 5 == 0 else []
-        return np.concatenate(seen)
+    def _views(self) -> Mapping[str, MarketVecEnv]:
+        return {"": MarketVecEnv(self.markets)}
 
     def begin(self) -> None:
         if self.job.teacher is not None:
             policies = [learner.model.policy for learner in self.learners.values()]
-            imitate(policies, self.env, self.job.teacher, self.job.settings)
+            imitate(policies, self.markets, self.job.teacher, self.job.settings)
 
     def update(self, steps_done: int) -> tuple[int, float]:
-        settings, before = self.job.settings, self.env.cpu_seconds
+        settings = self.job.settings
+        before = self.markets.cpu_seconds
         reward = self._learn(steps_done / settings.steps)
-        self.environment_cpu_seconds = self.env.cpu_seconds - before
-        return settings.rollout_steps * settings.num_envs, reward
+        self.environment_cpu_seconds = self.markets.cpu_seconds - before
+        return settings.rollout_steps * settings.hold * settings.num_envs, reward
 
     def _learn(self, share_done: float) -> float:
         return self.learners[""].update(share_done)
@@ -94,22 +82,17 @@ class OneNetwork(Method):
             learner.restore(part(prefix, state))
 
     def record(self) -> dict[str, Any]:
-        return {"network": self.network.model_dump()}
+        return {"network": self.network.record()}
 
 
 class NetworkPerSeat(OneNetwork):
     """The mode `independent`. The learners have the markets in common, and nothing else."""
 
-    _playing = False
-
-    def _views(self) -> Mapping[str, BatchedVecEnv]:
-        self._seats = [SeatVecEnv(self.env, seat) for seat in range(len(self.core.agents))]
+    def _views(self) -> Mapping[str, MarketVecEnv]:
+        self._seats = [SeatVecEnv(self.markets, seat) for seat in range(len(self.core.agents))]
         return {f"{agent}/": view for agent, view in zip(self.core.agents, self._seats, strict=True)}
 
     def _learn(self, share_done: float) -> float:
-        if not self._playing:
-            self.env.reset()
-            self._playing = True
         works = [partial(learner.update, share_done) for learner in self.learners.values()]
         return float(np.mean(in_lockstep(self._seats, works)))
 

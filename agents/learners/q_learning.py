@@ -26,12 +26,16 @@ _CLOCK = np.dtype([("periods", np.int64), ("stable_periods", np.int64), ("state"
 
 
 class QSettings(Settings):
-    memory: int = Field(1, ge=0, le=32, description="Past periods whose prices make the state")
-    discount: float = Field(0.95, ge=0, lt=1, description="Discount factor, delta")
-    learning_rate: float = Field(0.15, gt=0, le=1, description="Weight of a new estimate, alpha")
-    exploration_decay: float = Field(4e-6, ge=0, description="Beta: period t is explored with chance exp(-beta t)")
-    stable_periods: int = Field(100_000, ge=1, description="Periods without a change of strategy that end learning")
-    max_periods: int = Field(1_000_000_000, ge=0, description="Periods after which learning ends unconverged")
+    memory: int = Field(default=1, ge=0, le=32, description="Past periods whose prices make the state")
+    discount: float = Field(default=0.95, ge=0, lt=1, description="Discount factor, delta")
+    learning_rate: float = Field(default=0.15, gt=0, le=1, description="Weight of a new estimate, alpha")
+    exploration_decay: float = Field(
+        default=4e-6, ge=0, description="Beta: period t is explored with chance exp(-beta t)"
+    )
+    stable_periods: int = Field(
+        default=100_000, ge=1, description="Periods without a change of strategy that end learning"
+    )
+    max_periods: int = Field(default=1_000_000_000, ge=0, description="Periods after which learning ends unconverged")
 
 
 class _Rule(NamedTuple):

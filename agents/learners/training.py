@@ -4,13 +4,13 @@ import math
 import time
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from chargezoo.agents.learners.method import Job, Method
 from chargezoo.agents.playing.saved import interface
-from chargezoo.agents.store.events import EventFile
 from chargezoo.agents.store.runs import CHECKPOINT, EVENTS, UNTRAINED, WEIGHTS, RunFolder, Throughput, nested, part
 from chargezoo.base.arrays import Array, Floats
 from chargezoo.base.errors import InputError
@@ -19,7 +19,7 @@ from chargezoo.base.version import VERSION
 from chargezoo.envs.engine.seeds import Stream
 
 SAVE_EVERY_S = 20.0
-PACKAGES = ("numpy", "numba", "gymnasium", "stable-baselines3", "sb3-contrib", "torch")
+PACKAGES = ("numpy", "numba", "gymnasium", "cma", "stable-baselines3", "sb3-contrib", "torch")
 
 
 @dataclass
@@ -36,7 +36,12 @@ class _Progress:
 
 def train(job: Job, run: RunFolder) -> None:
     """Train in a claimed folder, from its checkpoint if it has one. Ctrl-C saves before it ends the run."""
-    _Training(job, run).finish()
+    try:
+        _Training(job, run).finish()
+    except MemoryError as error:
+        raise InputError(
+            f"Training ran out of memory: {str(error).rstrip('.')}. Lower num_envs, rollout_steps, batch_size or width."
+        ) from None
 
 
 def _method(job: Job, steps_done: int) -> Method:
@@ -44,6 +49,10 @@ def _method(job: Job, steps_done: int) -> Method:
         from chargezoo.agents.learners.tabular import QTables
 
         return QTables(job, steps_done)
+    if job.settings.algo == "cma-es":
+        from chargezoo.agents.learners.evolution import Evolution
+
+        return Evolution(job, steps_done)
     if job.settings.mode == "league":
         from chargezoo.agents.learners.league import League
 
@@ -55,23 +64,27 @@ def _method(job: Job, steps_done: int) -> Method:
 
 class _Training:
     def __init__(self, job: Job, run: RunFolder) -> None:
-        self.job, self.run, self.settings = job, run, job.settings
+        self.job = job
+        self.run = run
+        self.settings = job.settings
         self.began = time.monotonic()
-        self.events = EventFile(run.path / EVENTS)
+        self.events = None
+        if find_spec("tensorboard"):
+            from chargezoo.agents.store.events import EventFile
+
+            self.events = EventFile(run.path / EVENTS)
+        self.versions = {name: version(name) for name in PACKAGES if find_spec(name.replace("-", "_"))}
         saved = run.arrays(CHECKPOINT) if (run.path / CHECKPOINT).is_file() else None
         self.method = _method(job, int(saved.get("steps", 0)) if saved else 0)
         self.progress = _Progress()
+        self._untrained: dict[str, Array] | None = None
+        """A new run's first weights, until they are written."""
         if saved is None:
-            self._begin()
+            self._untrained = self.method.weights()
+            self.method.begin()
+            self._note(math.nan, validate=True)
         else:
             self._restore(saved)
-        self._save(self._checkpoint())
-
-    def _begin(self) -> None:
-        self.run.write_record(self._record() | {"steps_done": 0})
-        self.run.write_arrays(UNTRAINED, self.method.weights())
-        self.method.begin()
-        self._note(math.nan, validate=True)
 
     def _restore(self, saved: dict[str, Array]) -> None:
         try:
@@ -85,8 +98,13 @@ class _Training:
         self.began -= self.progress.seconds
 
     def finish(self) -> None:
-        progress, total = self.progress, self.settings.steps
-        checkpoint, saved_at = self._checkpoint(), time.monotonic()
+        """A new run writes nothing before its first update is done, so a refused start leaves the folder free."""
+        progress = self.progress
+        total = self.settings.steps
+        checkpoint = self._checkpoint()
+        saved_at = time.monotonic()
+        if self._untrained is None or not total:
+            self._save(checkpoint)
         with progress_bar(f"Training {self.method.core.scenario.env}", total, progress.steps) as advance:
             try:
                 while progress.steps < total and not self.method.converged:
@@ -94,7 +112,7 @@ class _Training:
                     scored = self._update()
                     # Taken between updates, so that Ctrl-C never saves half of one.
                     checkpoint = self._checkpoint()
-                    if scored or time.monotonic() - saved_at > SAVE_EVERY_S:
+                    if scored or not before or time.monotonic() - saved_at > SAVE_EVERY_S:
                         self._save(checkpoint)
                         saved_at = time.monotonic()
                     advance((total if self.method.converged else progress.steps) - before)
@@ -104,9 +122,12 @@ class _Training:
 
     def _update(self) -> bool:
         """Learn a little, and score the result if that ends a round. Returns whether it did."""
-        progress, method, settings = self.progress, self.method, self.settings
+        progress = self.progress
+        method = self.method
+        settings = self.settings
         round_before = progress.steps * settings.checkpoints // settings.steps
-        began_s, began_cpu_s = time.perf_counter(), time.process_time()
+        began_s = time.perf_counter()
+        began_cpu_s = time.process_time()
         steps, reward = method.update(progress.steps)
         took = time.perf_counter() - began_s, time.process_time() - began_cpu_s
         progress.timing = progress.timing + np.array([steps, *took, method.environment_cpu_seconds])
@@ -118,12 +139,15 @@ class _Training:
         return due
 
     def _note(self, reward: float, validate: bool) -> None:
-        progress, score = self.progress, math.nan
+        progress = self.progress
+        score = math.nan
         if validate:
             weights = self.method.weights()
             score = self.method.score(self.method.policy(weights), self.job.rivals)
             if score > progress.best_return or self.settings.keep == "last":
-                progress.best_return, progress.kept, progress.kept_steps = score, weights, progress.steps
+                progress.best_return = score
+                progress.kept = weights
+                progress.kept_steps = progress.steps
         progress.seconds = round(time.monotonic() - self.began, 1)
         progress.curve.append([progress.steps, progress.seconds, reward, score])
 
@@ -135,6 +159,10 @@ class _Training:
 
     def _save(self, checkpoint: dict[str, Any]) -> None:
         """The checkpoint goes first, since the other files can be made again from it."""
+        if self._untrained is not None:
+            self.run.write_record(self._record() | {"steps_done": 0})
+            self.run.write_arrays(UNTRAINED, self._untrained)
+            self._untrained = None
         self.run.write_arrays(CHECKPOINT, checkpoint)
         self.run.write_arrays(WEIGHTS, part("kept/", checkpoint))
         self.run.write_curve(checkpoint["curve"])
@@ -146,10 +174,12 @@ class _Training:
             rates = Throughput(steps / cpu_seconds, steps / seconds, environment_cpu_seconds / cpu_seconds)
             record["throughput"] = rates._asdict()
         self.run.write_record(record)
-        self.events.write(checkpoint["curve"])
+        if self.events:
+            self.events.write(checkpoint["curve"])
 
     def _record(self) -> dict[str, Any]:
-        seed, core = self.job.seed, self.method.core
+        seed = self.job.seed
+        core = self.method.core
         return {
             "env_id": self.job.env_id,
             **self.job.notes,
@@ -158,5 +188,5 @@ class _Training:
             "scenario": core.scenario.record(),
             "interface": interface(core),
             **self.method.record(),
-            "versions": {"chargezoo": VERSION} | {name: version(name) for name in PACKAGES},
+            "versions": {"chargezoo": VERSION} | self.versions,
         }

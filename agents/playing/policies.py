@@ -7,10 +7,18 @@ import numpy as np
 from gymnasium import spaces
 
 from chargezoo.agents.playing.networks import Network, Weights
+from chargezoo.agents.playing.summary import Summary
 from chargezoo.base.arrays import Array, Floats32, Ints
 from chargezoo.baselines.common.policies import best_choices
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.policy import Policy
+
+
+def best_actions(outputs: Floats32, core: Core[Any], observations: Floats32) -> Array:
+    """The actions that a network's outputs stand for: themselves, or the legal choices with the highest scores."""
+    if isinstance(core.action_space, spaces.Box):
+        return outputs
+    return best_choices(outputs, core, observations[..., : core.layout.size])
 
 
 class LearnedPolicy(Policy):
@@ -18,20 +26,28 @@ class LearnedPolicy(Policy):
 
     def __init__(self, scenario: Any, network: Network, weights: Weights) -> None:
         super().__init__(scenario)
-        self.network, self.weights = network, weights
+        self.network = network
+        self.weights = weights
 
     def reset(self, core: Core[Any], seats: Ints, markets: Ints) -> None:
-        self._core, self._seats = core, seats
+        self._core = core
+        self._seats = seats
         if len(markets) == core.num_markets:
             shape = (2, core.num_markets, 1 if self.network.team else len(seats), self.network.memory)
             self._state = np.zeros(shape, np.float32)
+            self._summary = Summary(self.network, core, len(seats)) if self.network.watch else None
         self._state[:, markets] = 0.0
+        if self._summary:
+            self._summary.reset(markets)
 
     def act(self, observations: Floats32, markets: Ints) -> Array:
         core, network = self._core, self.network
         if network.team and len(self._seats) < len(core.agents):
             # A team's network acts on what the whole team sees, even where it commands only a part.
             return self._decide(core.observe(core.all_seats), markets)[:, self._seats]
+        if self._summary:
+            self._summary.update(observations, markets)
+            observations = self._summary.widened(observations)
         return self._decide(observations, markets)
 
     def _decide(self, observations: Floats32, markets: Ints) -> Array:
@@ -41,8 +57,7 @@ class LearnedPolicy(Policy):
         chosen = self.network.forward(np, self.weights, rows, recalled).reshape(*seen.shape[:2], -1)
         if self.network.squashed:
             chosen = np.tanh(chosen)
-        if not isinstance(self._core.action_space, spaces.Box):
-            chosen = best_choices(chosen, self._core, seen)
+        chosen = best_actions(chosen, self._core, seen)
         actions = np.zeros((len(observations), *chosen.shape[1:]), chosen.dtype)
         actions[markets] = chosen
         return actions

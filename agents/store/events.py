@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,7 +28,8 @@ class EventFile:
         self._rows_written = 0
 
     def write(self, curve: Sequence[Sequence[float]]) -> None:
-        content, began = io.BytesIO(), time.time() - curve[-1][1]
+        content = io.BytesIO()
+        began = time.time() - curve[-1][1]
         writer = RecordWriter(content)
         if not self._rows_written:
             writer.write(Event(wall_time=began, file_version="brain.Event:2").SerializeToString())
@@ -49,5 +51,6 @@ class EventFile:
                 file.write(content)
             return
         for older in self.path.parent.glob(f"{_PREFIX}*"):
-            older.unlink()
+            if re.fullmatch(r"\d+\.\d{6}", older.name.removeprefix(_PREFIX)):  # other writers add a host's name
+                older.unlink()
         write_whole(self.path, content)

@@ -15,10 +15,16 @@ from chargezoo.base.errors import InputError
 from chargezoo.base.locks import held
 from chargezoo.base.storage import read_json, write_json, write_whole
 
-FORMAT_VERSION = 1
-RECORD, WEIGHTS, UNTRAINED = "run.json", "weights.npz", "untrained.npz"
-CURVE, CHECKPOINT = "curve.csv", "checkpoint.npz"
-LEAGUE, EVENTS = "league.json", "tensorboard"
+FORMAT_VERSION = 2
+"""Format 2 adds networks that read a summary. Other runs are written as format 1, which release 0.1.0 plays."""
+LEAGUE_VERSION = 1
+RECORD = "run.json"
+WEIGHTS = "weights.npz"
+UNTRAINED = "untrained.npz"
+CURVE = "curve.csv"
+CHECKPOINT = "checkpoint.npz"
+LEAGUE = "league.json"
+EVENTS = "tensorboard"
 CURVE_COLUMNS = ("steps", "seconds", "training_reward_per_step", "validation_return")
 _REQUIRED = {
     "env_id": str,
@@ -51,13 +57,27 @@ class Throughput(NamedTuple):
 
 @dataclass(frozen=True)
 class RunFolder:
+    """A training run on disk. It goes wherever a policy or a path does."""
+
     path: Path
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    @property
+    def untrained(self) -> Path:
+        """The policy before any learning."""
+        return self.path / UNTRAINED
 
     @property
     def started(self) -> bool:
         return (self.path / RECORD).is_file()
 
     def record(self) -> dict[str, Any]:
+        """What run.json holds: what was trained, and how."""
         if not self.started:
             raise InputError(f"{self.path} is not a run folder: it has no {RECORD}.")
         record = read_json(self.path / RECORD, FORMAT_VERSION)
@@ -72,7 +92,8 @@ class RunFolder:
             raise InputError(f"The run in {self.path} has no timed steps.") from None
 
     def write_record(self, record: Mapping[str, Any]) -> None:
-        write_json(self.path / RECORD, {"format_version": FORMAT_VERSION, **record})
+        version = FORMAT_VERSION if record.get("network", {}).get("watch") else 1
+        write_json(self.path / RECORD, {"format_version": version, **record})
 
     def copy_policy(self, to: Path) -> "RunFolder":
         """A small folder that plays and reports as this one does, but cannot resume."""

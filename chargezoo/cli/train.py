@@ -2,14 +2,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option
+from typer import Context, Exit, Option
 
 from chargezoo.cli.options import Rivals, Seat, key_values, with_game
 
 if TYPE_CHECKING:
     from chargezoo.game.game import Game
 
-ALGO_HELP = "ppo, sac, recurrent-ppo, maskable-ppo or q-learning. Each environment has a tuned default."
+ALGO_HELP = "ppo, sac, recurrent-ppo, maskable-ppo, cma-es or q-learning. Each environment has a tuned default."
 MODE_HELP = (
     "seat (one learner; the default), shared (one network in all seats), independent (a network for each agent) "
     "or league (against baselines and past selves)."
@@ -19,6 +19,7 @@ MODE_HELP = (
 @with_game
 def command(
     game: "Game",
+    context: Context,
     out: Annotated[Path | None, Option(help="The run folder; runs/ENV unless given.")] = None,
     algo: Annotated[str | None, Option(help=ALGO_HELP)] = None,
     mode: Annotated[str | None, Option(help=MODE_HELP)] = None,
@@ -30,12 +31,20 @@ def command(
     resume: Annotated[bool, Option("--resume", help="Go on from the run's last checkpoint.")] = False,
 ) -> None:
     """Train an agent, and save it as a run folder."""
-    from chargezoo.train_run.request import train_run
+    from chargezoo.envs.demand.accounts import file_lines
+    from chargezoo.train_run.interface import default_folder, names_scenario, with_flags
+    from chargezoo.train_run.request import Request, carry_out
 
-    out = out or Path("runs", game.model.name)
-    named = {key: value for key, value in (("algo", algo), ("mode", mode), ("steps", steps)) if value is not None}
+    out = out or default_folder(game)
+    settings = with_flags(key_values(setting), algo=algo, mode=mode, steps=steps)
+    scenario_given = names_scenario(game, context.params["scenario"], key_values(context.params["changes"]))
+
+    def announce(played: "Game") -> None:
+        for line in file_lines(played.scenario):
+            print(line, flush=True)
+
     try:
-        run = train_run(game, out, key_values(setting) | named, seed, seat, rivals, resume)
+        run = carry_out(Request(game, out, settings, seed, seat, rivals, resume, scenario_given), announce)
     except KeyboardInterrupt:
         print(f"Stopped. The same command with --resume goes on from what is saved in {out}.", file=sys.stderr)
         raise Exit(130) from None

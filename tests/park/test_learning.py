@@ -17,8 +17,9 @@ def park_of(bays):
 
 @pytest.fixture(scope="module")
 def small_run(tmp_path_factory):
-    """Trained in a park of 12 bays, mostly by imitation."""
+    """Trained in a park of 12 bays, mostly by imitation, which is quickest."""
     settings = {"steps": 9216, "num_envs": 32, "imitation_steps": 36_864, "checkpoints": 1, "validation_episodes": 2}
+    settings |= {"imitate": "weighted-energy", "imitation_epochs": 1, "learning_rate": 1e-3, "width": 16}
     return train_run(Game.load("park", None, SMALL), tmp_path_factory.mktemp("park") / "run", settings).path
 
 

@@ -18,14 +18,25 @@ MATRIX = ("fcr", "--scenario=matrix")
 REFUSALS = [
     (("corridor", "--algo=maskable-ppo"), "needs discrete actions. These can: --algo ppo, sac or recurrent-ppo with"),
     (("corridor", "--algo=q-learning"), "as in fcr with --scenario matrix"),
-    (("corridor", "--algo=dqn"), "'ppo', 'sac', 'recurrent-ppo', 'maskable-ppo' or 'q-learning'"),
+    (("corridor", "--algo=dqn"), "'ppo', 'sac', 'recurrent-ppo', 'maskable-ppo', 'q-learning' or 'cma-es'"),
     (("corridor", "--mode=selfplay"), "'seat', 'shared', 'independent' or 'league'"),
     (("corridor", "--mode=shared", "--rivals=paper"), "every seat learns"),
     (("corridor", "--algo=sac", "--setting=imitate=heuristic"), "cannot start from an imitation"),
     (("corridor", "--mode=league", '--setting=league=["papr"]'), "papr"),
     (("corridor", "--setting=learning_rat=1"), "learning_rate"),
     (("corridor", "--setting=network=items"), "'mlp' does"),
-    (("corridor", "--setting=num_envs=1000000"), "65,536"),
+    (("corridor", "--setting=num_envs=1000000"), "num_envs"),
+    (("corridor", "--setting=validation_episodes=100000000"), "validation_episodes"),
+    (("corridor", "--setting=rollout_steps=10000000000"), "rollout_steps = 10,000,000,000 with num_envs"),
+    (("corridor", "--algo=sac", "--setting=replay_steps=1000000000000"), "replay_steps = 1,000,000,000,000 needs"),
+    (("corridor", "--setting=imitate=paper", "--setting=imitation_steps=1000000000000"), "imitation_steps"),
+    (("corridor", "--setting=by_part=true"), "by_part = True cannot work here"),
+    (("corridor", "--setting=twins=3", "--setting=num_envs=4"), "it must divide num_envs = 4"),
+    (("corridor", "--setting=learners=99"), "seats to a rival"),
+    (("corridor", '--setting=watch=["prise"]'), "Did you mean 'price'"),
+    (("corridor", "--algo=cma-es", "--mode=shared"), "against fixed rivals"),
+    (("corridor", "--algo=cma-es", "--setting=num_envs=33"), "multiple of population"),
+    (("corridor", "--steps=1", "--setting=steps=2"), "given twice"),
     (("corridor", "--steps=-1"), "steps"),
     (("corridor", "--seed=-1"), "seed"),
     (("park", "--mode=league"), "one team. These can: --algo ppo, sac or recurrent-ppo with --mode seat, shared or"),
@@ -71,7 +82,7 @@ def test_corridor_run_resumes_after_ctrl_c_from_its_record(cli, tmp_path, monkey
         code, _, error = cli("train", "corridor", "--out", tmp_path, *flags, *TINY)
     assert code == 130 and "--resume" in error and (first := run.record())["steps_done"] == 32
 
-    for change in ("--seed=4", "--algo=sac", "--rivals=paper", "--set=battery_kwh=51"):
+    for change in ("--seed=4", "--algo=sac", "--rivals=paper", "--set=battery_kwh=51", "--scenario=default"):
         code, _, error = cli("train", "corridor", "--out", tmp_path, "--resume", change)
         assert code == 2 and "cannot resume with" in error
     code, out, _ = cli("train", "corridor", "--out", tmp_path, "--resume")

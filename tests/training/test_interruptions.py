@@ -76,7 +76,7 @@ def test_a_resumed_run_holds_all_that_was_saved(algo, mode, tmp_path):
     assert counts and all(run.arrays(CHECKPOINT)[name] == 1.5 * saved[name] for name in counts)
 
 
-@pytest.mark.parametrize("write", range(14))
+@pytest.mark.parametrize("write", range(9))
 def test_a_full_disk_at_any_write_is_named_and_loses_nothing(write, tmp_path, monkeypatch):
     run, settings = RunFolder(tmp_path), {"mode": "league", "checkpoints": 1}
     fail_at(monkeypatch, os, "fsync", write, OSError(errno.ENOSPC, "No space left on device"))

@@ -27,7 +27,7 @@ def test_the_learner_meets_rivals_as_the_equilibrium_weighs_them():
     league = League(TOY.job(10**6, mode="league", pool=POOL, num_envs=1000, epochs=1, league_spread=0.2), 0)
     league.begin()
     league.update(0)
-    ((rival, _),) = league.env.shards.tables[0].players
+    ((rival, _),) = league.markets.shards.tables[0].players
     assert league.shares.tolist() == [0, 1] and rival.playing.mean() == pytest.approx(0.9, abs=0.03)
 
 

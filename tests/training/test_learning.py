@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import torch
 
-from chargezoo.agents.learners.learner import PpoLearner
 from chargezoo.agents.learners.neural import NetworkPerSeat, OneNetwork
 from chargezoo.agents.store.runs import UNTRAINED, WEIGHTS
 from chargezoo.base.errors import InputError
@@ -92,23 +91,12 @@ def test_numpy_plays_as_torch_does_across_episodes(algo):
     for _ in range(8):
         seen = rng.uniform(-1, 1, (5, 1, 2)).astype(np.float32)
         policy.reset(core, core.all_seats[:1], np.flatnonzero(fresh))
-        masks = {"action_masks": core.action_masks(seen[:, 0])} if toy.discrete else {}
-        wanted, state = model.predict(seen[:, 0], state, fresh, deterministic=True, **masks)
+        wanted, state = model.predict(seen[:, 0], state, fresh, deterministic=True)
+        if toy.discrete:
+            wanted = model.policy.outputs(model.policy.look(seen[:, 0], core.action_masks(seen[:, 0]))).argmax(1)
         played = policy.act(seen, core.all_markets)[:, 0]
         np.testing.assert_allclose(played if toy.discrete else played.clip(-1, 1), wanted, atol=1e-5)
         fresh = rng.random(5) < 0.3
-
-
-@pytest.mark.parametrize("algo", ["ppo", "maskable-ppo"])
-def test_time_limits_are_valued_as_sb3_values_them(algo, monkeypatch):
-    def rewards():
-        method = OneNetwork(toy_for(algo).job(1000, algo=algo, gamma=0.9), 0)
-        method.update(0)
-        return method.learners[""].model.rollout_buffer.rewards
-
-    ours = rewards()
-    monkeypatch.setattr(PpoLearner, "_after_step", lambda *_: None)
-    np.testing.assert_allclose(ours, rewards(), atol=1e-5)
 
 
 def test_memory_advances_only_in_the_markets_and_seats_that_play():
@@ -125,7 +113,7 @@ def test_memory_advances_only_in_the_markets_and_seats_that_play():
 
 
 @pytest.mark.parametrize("mode", ["seat", "independent"])
-def test_divergence_is_named_and_spares_the_saved_policy(mode, tmp_path):
+def test_divergence_is_named_and_leaves_the_folder_free(mode, tmp_path):
     with pytest.raises(InputError, match="lower learning_rate"):
         Toy().train(tmp_path, 1000, mode=mode, learning_rate=1e30)
-    assert all(np.isfinite(values).all() for values in np.load(tmp_path / WEIGHTS).values())
+    assert all(np.isfinite(values).all() for values in Toy().train(tmp_path, 0, mode=mode).arrays(WEIGHTS).values())

@@ -63,7 +63,7 @@ def test_corridor_run_plays_without_the_train_extra():
     script = "import atexit, sys, chargezoo.cli; atexit.register(lambda: print(*sys.modules)); chargezoo.cli.main()"
     command = [sys.executable, "-c", script, "evaluate", "corridor", f"--policy={FIXTURE}", "--episodes=2"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0 and "mean return" in done.stdout, done.stderr
+    assert done.returncode == 0 and "did best" in done.stdout, done.stderr
     assert set(done.stdout.split()) & {"numpy", *TRAIN_EXTRA} == {"numpy"}
 
 
@@ -97,7 +97,7 @@ FAULTS = {
     "cut record": (cut(RECORD), "cut off or is not JSON"),
     "record of another tool": (lambda run: (run.path / RECORD).write_text('{"lr": 1}'), "no valid format_version"),
     "record of another kind": (lambda run: run.write_record({"cells": []}), "not a chargezoo run"),
-    "newer format": (record(format_version=2), "format version 2, and this release reads up to 1. Upgrade"),
+    "newer format": (record(format_version=3), "format version 3, and this release reads up to 2. Upgrade"),
     "other environment": (record(env_id="chargezoo/Park-v0"), "chargezoo/Park-v0, not for chargezoo/Corridor-v0"),
     "other units": (record(interface={"battery_kwh": 1.5}), "trained with battery_kwh = 1.5"),
     "other agents": (record(agents=["a", "b"]), "a policy for each of ['a', 'b']"),

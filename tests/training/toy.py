@@ -13,7 +13,7 @@ from chargezoo.agents.learners.training import train
 from chargezoo.agents.playing.saved import load_policy
 from chargezoo.agents.store.runs import WEIGHTS, RunFolder
 from chargezoo.agents.store.tuning import TrainSettings
-from chargezoo.envs.engine.core import Core
+from chargezoo.envs.engine.core import Core, Items
 from chargezoo.envs.engine.episodes import play
 from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.engine.policy import Policy
@@ -22,6 +22,7 @@ from chargezoo.envs.engine.turns import seat_table
 from chargezoo.envs.scenarios.scenario import Scenario
 
 STEPS = 3
+ITEMS = 24
 AGENTS = ("left", "right")
 QUICK = {"num_envs": 32, "rollout_steps": 6, "width": 16, "memory_width": 8, "batch_size": 96, "learning_rate": 0.01}
 QUICK |= {"gamma": 0.0, "checkpoints": 2, "validation_episodes": 8, "warmup_steps": 0, "gradient_steps": 8}
@@ -35,8 +36,11 @@ class Toy(Scenario):
     fleeting: bool = False
     """Whether the cue shows in the first step alone."""
 
+    def core(self, size):
+        return ToyCore(self, size)
+
     def table(self, size, players):
-        return seat_table(ToyCore(self, size), copy.deepcopy(dict(players)))
+        return seat_table(self.core(size), copy.deepcopy(dict(players)))
 
     def job(self, steps, seed=0, pool=None, **settings):
         chosen = TrainSettings(**QUICK | settings, steps=steps)
@@ -51,7 +55,7 @@ class Toy(Scenario):
         return run
 
     def load(self, run, name=WEIGHTS):
-        return load_policy(run.path / name, "toy", ToyCore(self, 1))
+        return load_policy(run.path / name, "toy", self.core(1))
 
     def rewards(self, policy, seats=AGENTS):
         """Each agent's mean reward a step: 1 for the right answer, and 0 for none."""
@@ -98,6 +102,46 @@ class ToyCore(Core):
     draw = None
 
 
+class Shop(Toy):
+    """Many cues at once, each with its own answer and reward, and luck that no action changes."""
+
+    luck: float = 0.0
+
+    def core(self, size):
+        return ShopCore(self, size)
+
+
+class ShopCore(ToyCore):
+    items = Items(ITEMS, 1)
+
+    def __init__(self, scenario, num_markets):
+        space = spaces.Box(-1, 1, (ITEMS,), np.float32)
+        Core.__init__(self, scenario, num_markets, AGENTS, Layout(Part("cues", ITEMS, "")), space)
+        self.cues = np.zeros((num_markets, ITEMS))
+        self.time = np.zeros(num_markets)
+        self.parts = np.zeros((num_markets, len(AGENTS), ITEMS))
+
+    def _draw(self, purpose):
+        return generators(self.seeds, purpose) % np.uint64(2) * 2.0 - 1
+
+    def _start(self, markets):
+        self.cues[markets] = np.stack([self._draw(item) for item in range(ITEMS)], 1)[markets]
+        self.time[markets] = 0
+
+    def step(self, actions, markets):
+        earned = 1 - (2 * actions - self.cues[:, None]) ** 2 + self.scenario.luck * self._draw(ITEMS)[:, None, None]
+        self.parts[markets] = earned[markets] / ITEMS
+        self.rewards[:] = self.parts.sum(axis=2)
+        self.time[markets] += 1
+        self.truncated[:] = self.time >= STEPS
+
+    def rewards_by_part(self, seat):
+        return self.parts[:, seat]
+
+    def observe(self, seats):
+        return self.cues[:, None].repeat(len(seats), 1).astype(np.float32)
+
+
 class Answer(Policy):
     """Answers the cue times `sign`."""
 
@@ -106,7 +150,7 @@ class Answer(Policy):
         self.sign = sign
 
     def act(self, observations, markets):
-        answers = self.sign * observations[..., :1]
+        answers = self.sign * observations[..., : ITEMS if isinstance(self.scenario, Shop) else 1]
         return (answers[..., 0] + 1).astype(np.int64) if self.scenario.discrete else answers / 2
 
 

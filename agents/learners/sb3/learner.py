@@ -8,47 +8,41 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
-from sb3_contrib import MaskablePPO, RecurrentPPO
-from stable_baselines3 import PPO, SAC
+from sb3_contrib import RecurrentPPO
+from stable_baselines3 import SAC
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
-from chargezoo.agents.learners.torch_policy import (
-    MaskableNetworkPolicy,
-    NetworkPolicy,
-    RecurrentNetworkPolicy,
-    SacNetworkPolicy,
-    TorchNetwork,
-)
-from chargezoo.agents.playing.networks import Network
+from chargezoo.agents.learners.sb3.torch_policy import RecurrentNetworkPolicy, SacNetworkPolicy, TorchNetwork
+from chargezoo.agents.learners.sb3.vec_env import MarketVecEnv
 from chargezoo.agents.store.runs import nested, part
 from chargezoo.agents.store.tuning import TrainSettings
 from chargezoo.base.arrays import Array, Floats32
 from chargezoo.base.errors import InputError
 
-_DIVERGED = "Training diverged: the network no longer gives usable actions. Try a lower learning_rate."
-_PPO_KINDS: dict[str, tuple[Any, Any]] = {
-    "ppo": (PPO, NetworkPolicy),
-    "maskable-ppo": (MaskablePPO, MaskableNetworkPolicy),
-    "recurrent-ppo": (RecurrentPPO, RecurrentNetworkPolicy),
-}
+
+def diverged() -> InputError:
+    return InputError("Training diverged: the network no longer gives usable actions. Try a lower learning_rate.")
 
 
 class Learner(ABC):
     """One network with its own critic, optimiser and scale of rewards."""
 
     def __init__(
-        self, env: VecEnv, settings: TrainSettings, network: Network, standardiser: dict[str, Floats32], seed: int
+        self, env: MarketVecEnv, settings: TrainSettings, standardiser: dict[str, Floats32], seed: int
     ) -> None:
+        self.env = env
         self.settings = settings
-        self._scaled = VecNormalize(env, norm_obs=False, gamma=settings.gamma)
+        self.gamma = settings.gamma**settings.hold
+        """The discount from one decision to the next."""
+        self._scaled = VecNormalize(env, norm_obs=False, gamma=self.gamma)
         self._rate = settings.learning_rate
         noise = {"log_std_init": settings.log_std} if isinstance(env.action_space, spaces.Box) else {}
         self.model = self._build(
             env=self._scaled,
             learning_rate=lambda _: self._rate,
-            gamma=settings.gamma,
-            policy_kwargs={"network": network, "standardiser": standardiser, **noise},
+            gamma=self.gamma,
+            policy_kwargs={"network": env.markets.network, "standardiser": standardiser, **noise},
             seed=seed,
             device="cpu",
         )
@@ -58,11 +52,11 @@ class Learner(ABC):
     def _build(self, **common: Any) -> Any: ...
 
     @property
-    @abstractmethod
-    def actor(self) -> TorchNetwork: ...
+    def actor(self) -> TorchNetwork:
+        return self.model.policy.actor
 
-    @abstractmethod
-    def _optimisers(self) -> dict[str, torch.optim.Optimizer]: ...
+    def _optimisers(self) -> dict[str, torch.optim.Optimizer]:
+        return {"optimiser": self.model.policy.optimizer}
 
     def _tensors(self) -> dict[str, torch.Tensor]:
         return nested("policy/", self.model.policy.state_dict())
@@ -70,28 +64,28 @@ class Learner(ABC):
     def update(self, share_done: float) -> float:
         """One rollout and its gradient steps. Returns its mean reward in real units."""
         self._rate = self.settings.learning_rate * (1 - share_done)
+        reward = self._learn(share_done)
+        if not torch.cat([values.flatten() for values in self._tensors().values()]).isfinite().all():
+            raise diverged()
+        return reward
+
+    def _learn(self, share_done: float) -> float:
         rewards = []
 
-        def after_step(rollout: dict[str, Any], _: Any) -> bool:
+        def after_step(*_: Any) -> bool:
             rewards.append(self._scaled.old_reward.mean())
-            self._after_step(rollout)
             return True
 
         try:
             self.model.learn(1, after_step, log_interval=None, reset_num_timesteps=False)
         except ValueError as error:
             if "to satisfy the constraint" in str(error):  # torch's words for a distribution that has collapsed
-                raise InputError(_DIVERGED) from error
+                raise diverged() from error
             raise
-        if not all(values.isfinite().all() for values in self._tensors().values()):
-            raise InputError(_DIVERGED)
-        return float(np.mean(rewards))
-
-    def _after_step(self, rollout: dict[str, Any]) -> None:  # noqa: B027
-        """Given the local variables of SB3's rollout, before it stores a step."""
+        return float(np.mean(rewards)) / self.settings.hold
 
     def abandon_episodes(self) -> None:
-        """Make the next rollout begin with a reset."""
+        """Make the next rollout look at the markets anew."""
         self.model._last_obs = None
 
     def state(self) -> dict[str, Array]:
@@ -117,15 +111,14 @@ class Learner(ABC):
         returns.mean, returns.var, returns.count = state["returns"]
 
 
-class PpoLearner(Learner):
+class RecurrentLearner(Learner):
     def _build(self, **common: Any) -> Any:
         settings = self.settings
-        algorithm, policy = _PPO_KINDS[settings.algo]
         with warnings.catch_warnings():
             # A short last batch does no harm, and cannot be avoided for every number of seats.
             warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-            return algorithm(
-                policy,
+            return RecurrentPPO(
+                RecurrentNetworkPolicy,
                 n_steps=settings.rollout_steps,
                 batch_size=min(settings.batch_size, settings.rollout_steps * self._scaled.num_envs),
                 n_epochs=settings.epochs,
@@ -134,25 +127,6 @@ class PpoLearner(Learner):
                 ent_coef=settings.entropy_weight,
                 **common,
             )
-
-    def _after_step(self, rollout: dict[str, Any]) -> None:
-        """Add what follows a time limit to its reward. SB3 would do the same, with a call of torch for each market."""
-        infos = rollout["infos"]
-        rows = [row for row in np.flatnonzero(rollout["dones"]) if infos[row]["TimeLimit.truncated"]]
-        if not rows or self.actor.network.memory:
-            return
-        last = torch.from_numpy(np.stack([infos[row]["terminal_observation"] for row in rows]))
-        with torch.no_grad():
-            rollout["rewards"][rows] += self.settings.gamma * self.model.policy.predict_values(last).numpy()[:, 0]
-        for row in rows:
-            infos[row]["TimeLimit.truncated"] = False
-
-    @property
-    def actor(self) -> TorchNetwork:
-        return self.model.policy.actor
-
-    def _optimisers(self) -> dict[str, torch.optim.Optimizer]:
-        return {"optimiser": self.model.policy.optimizer}
 
 
 class SacLearner(Learner):

@@ -11,38 +11,28 @@ from typing import Any
 
 import numpy as np
 
-from chargezoo.agents.learners.vec_env import BatchedVecEnv, MarketVecEnv, Step
-from chargezoo.base.arrays import Array, Floats32
+from chargezoo.agents.learners.markets import Markets, Transition
+from chargezoo.agents.learners.sb3.vec_env import MarketVecEnv
+from chargezoo.base.arrays import Array
 
 
 class _Abandoned(BaseException):
     """Unwinds a paused learner after an error elsewhere, or Ctrl-C."""
 
 
-class SeatVecEnv(BatchedVecEnv):
-    """One seat's rows of a `MarketVecEnv` whose seats are apart. It can step only inside `in_lockstep`."""
+class SeatVecEnv(MarketVecEnv):
+    """One seat's rows of markets whose seats are apart. It can step only inside `in_lockstep`."""
 
-    def __init__(self, markets: MarketVecEnv, seat: int) -> None:
-        self.markets, self.core = markets, markets.core
-        self.rows = slice(seat, None, markets.rows_per_market)
+    def __init__(self, markets: Markets, seat: int) -> None:
+        super().__init__(markets, slice(seat, None, markets.rows_per_market))
         self.said: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        self.heard: SimpleQueue[Step | None] = SimpleQueue()
-        super().__init__(markets.shards.num_markets, markets.observation_space, markets.action_space)
+        self.heard: SimpleQueue[Transition | None] = SimpleQueue()
 
-    def reset(self) -> Floats32:
-        """The markets belong to all seats, so their owner resets them."""
-        self.observations = self.markets.observations[self.rows].copy()
-        return self.observations
-
-    def step_async(self, actions: Array) -> None:
+    def advance(self, actions: Array) -> Transition:
         self.said.put(("actions", actions))
-
-    def step_wait(self) -> Step:
         if (step := self.heard.get()) is None:
             raise _Abandoned
-        observations, rewards, done, infos = step
-        self.observations = observations[self.rows].copy()
-        return self.observations, rewards[self.rows].copy(), done[self.rows].copy(), infos[self.rows]
+        return step.of(self.rows)
 
     def run(self, work: Callable[[], float]) -> None:
         try:
@@ -59,7 +49,8 @@ class SeatVecEnv(BatchedVecEnv):
 
 def in_lockstep(seats: Sequence[SeatVecEnv], works: Sequence[Callable[[], float]]) -> list[float]:
     """Run each seat's work, which must step as often as the others. Returns their results."""
-    markets, threads, messages = seats[0].markets, [], []
+    markets = seats[0].markets
+    threads, messages = [], []
     try:
         for seat, work in zip(seats, works, strict=True):
             threads.append(Thread(target=seat.run, args=(work,), daemon=True))
@@ -67,7 +58,7 @@ def in_lockstep(seats: Sequence[SeatVecEnv], works: Sequence[Callable[[], float]
             messages.append(seat.listen())
         while messages[0][0] == "actions":
             actions = np.stack([content for _, content in messages], axis=1)
-            step = markets.step(actions.reshape(markets.num_envs, *actions.shape[2:]))
+            step = markets.advance(actions.reshape(markets.rows, *actions.shape[2:]))
             for index, seat in enumerate(seats):
                 seat.heard.put(step)
                 messages[index] = seat.listen()

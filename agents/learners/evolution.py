@@ -1,0 +1,99 @@
+"""CMA-ES (Hansen and Ostermeier, Evolutionary Computation, 2001) over a small network's weights, from `cma`.
+
+A generation is one batch of markets, in which every candidate plays the same episodes. It needs no torch.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import cma
+import numpy as np
+
+from chargezoo.agents.learners.markets import Markets
+from chargezoo.agents.learners.method import Job, Method
+from chargezoo.agents.playing.networks import Weights
+from chargezoo.agents.playing.policies import LearnedPolicy, best_actions
+from chargezoo.base.arrays import Array, Floats
+from chargezoo.envs.engine.policy import Policy
+
+MOST_CORRELATED_WEIGHTS = 100
+"""With more, a run is too short to learn their covariances, and adapts only each weight's own spread."""
+
+
+class Evolution(Method):
+    def __init__(self, job: Job, steps_done: int) -> None:
+        self.job = job
+        settings = job.settings
+        self.markets = Markets(job, steps_done, settings.population)
+        self.core = self.markets.core
+        self.network = self.markets.network
+        self._scales = self.network.standardiser(self.markets.sample(steps_done), settings.least_spread)
+        self._shapes = {name: shape for name, shape in self.network.shapes().items() if name not in self._scales}
+        self._rng = np.random.default_rng([job.seed, steps_done])
+        first = np.concatenate([self._first(name, shape).ravel() for name, shape in self._shapes.items()])
+        self._search_from(first, np.full(len(first), settings.mutation))
+
+    def _first(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Hidden layers start at random and last ones at zero, so the first policy plays the middle action."""
+        if name.endswith(("_bias", "out_weight")):
+            return np.zeros(shape)
+        return self._rng.standard_normal(shape) / math.sqrt(shape[0])
+
+    def _search_from(self, centre: Floats, spreads: Floats) -> None:
+        options = {
+            "popsize": self.job.settings.population,
+            "CMA_stds": spreads,
+            "CMA_diagonal": len(centre) > MOST_CORRELATED_WEIGHTS,
+            "CMA_mirrors": 0,
+            "randn": lambda *shape: self._rng.standard_normal(shape),
+            "seed": math.nan,  # leaves numpy's global generator alone
+            "verbose": -9,
+        }
+        self._search = cma.CMAEvolutionStrategy(centre, 1.0, options)
+
+    def _unpacked(self, vectors: Floats) -> dict[str, Array]:
+        """The weights for one vector, or with a first axis for a population."""
+        edges = np.cumsum([math.prod(shape) for shape in self._shapes.values()])[:-1]
+        pieces = np.split(vectors.astype(np.float32), edges, axis=-1)
+        shaped = zip(self._shapes.items(), pieces, strict=True)
+        return self._scales | {name: piece.reshape(*vectors.shape[:-1], *shape) for (name, shape), piece in shaped}
+
+    def update(self, steps_done: int) -> tuple[int, float]:
+        markets = self.markets
+        before = markets.cpu_seconds
+        candidates = self._search.ask()
+        weights = self._unpacked(np.array(candidates))
+        markets.start(steps_done)
+        returns = np.zeros(markets.rows)
+        playing = np.ones(markets.rows, np.bool_)
+        steps = 0
+        while playing.any():
+            seen = markets.observations
+            step = markets.advance(best_actions(self.network.forward(np, weights, seen), self.core, seen))
+            returns += step.rewards * playing
+            steps += int(step.steps[playing].sum())
+            playing &= ~step.done
+        self._search.tell(candidates, (-returns.reshape(len(candidates), -1).mean(axis=1)).tolist())
+        self.environment_cpu_seconds = markets.cpu_seconds - before
+        return steps // markets.rows_per_market, float(returns.sum() / steps)
+
+    def weights(self) -> dict[str, Array]:
+        return self._unpacked(np.array(self._search.mean))
+
+    def policy(self, weights: Weights) -> Policy:
+        return LearnedPolicy(self.core.scenario, self.network, weights)
+
+    def state(self) -> dict[str, Array]:
+        """`cma` can only pickle the rest, so a resumed search learns the covariances again."""
+        return self._scales | {"centre": np.array(self._search.mean), "spreads": np.array(self._search.stds)}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        for name, values in self.state().items():
+            if state[name].shape != values.shape:
+                raise ValueError(f"{name} has shape {state[name].shape}, not {values.shape}")
+        self._scales = {name: state[name] for name in self._scales}
+        self._search_from(state["centre"], state["spreads"])
+
+    def record(self) -> dict[str, Any]:
+        return {"network": self.network.record()}

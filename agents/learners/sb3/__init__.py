@@ -1,0 +1,1 @@
+"""The learners that are built on Stable-Baselines3 and torch."""

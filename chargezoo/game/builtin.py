@@ -10,6 +10,7 @@ _BUILT_IN = (
     ("corridor", "Stations price for reserve", 200),
     ("ccs", "Stations in a town compete on price", 200),
     ("vcs", "Operators route and trade drivers", 200),
+    ("site", "A site schedules charging against prices and its peak", 64),
 )
 
 

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PEER := .venv-ev2gym
 
-.PHONY: install demo lint test test-all bench leaderboard reproduce docs
+.PHONY: install demo lint test test-all bench leaderboard reproduce docs .typecheck
 
 install: $(INSTALLED)
 
@@ -18,11 +18,13 @@ demo: $(INSTALLED)
 	$(BIN)/python evaluate.py highway --set episode_days=8000 --episodes 8 --report runs/demo.html \
 		--policy runs/demo --policy heuristic --policy paper --policy runs/demo/untrained.npz
 
-# mypy and import-linter cannot follow package-dir, so they read a copy that is laid out as the wheel is.
-lint: $(INSTALLED)
+# mypy, import-linter and mkdocstrings cannot follow package-dir, so they read a copy that is laid out as the wheel is.
+.typecheck:
+	rm -rf $@ && mkdir $@ && cp -Rp chargezoo $@ && cp -Rp envs baselines agents $@/chargezoo
+
+lint: $(INSTALLED) .typecheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf .typecheck && mkdir .typecheck && cp -Rp chargezoo .typecheck && cp -Rp envs baselines agents .typecheck/chargezoo
 	cd .typecheck && ../$(BIN)/lint-imports ../pyproject.toml --no-cache
 	cd .typecheck && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir ../.mypy_cache -p chargezoo
 
@@ -30,7 +32,7 @@ test: lint
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 test-all: lint
-	$(BIN)/python -m pip install --quiet -c constraints.txt torchrl
+	$(BIN)/python -m pip install --quiet -c constraints.txt torchrl supersuit playwright nbclient ipykernel
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m ""
 
 # EV2Gym imports packages that it does not declare, and pkg_resources.
@@ -44,6 +46,9 @@ bench: $(INSTALLED) $(PEER)/.installed
 	$(BIN)/python -m benchmarks.scaling docs/results/scaling.json
 
 leaderboard: $(INSTALLED)
+	rm -rf runs/benchmark
+	$(BIN)/python -m benchmarks.references
+	$(BIN)/python -m benchmarks.learners
 	$(BIN)/python -m benchmarks.leaderboard
 	$(BIN)/python -m benchmarks.manual
 
@@ -52,5 +57,7 @@ reproduce: $(INSTALLED)
 		$(BIN)/chargezoo reproduce $$paper --json docs/results/reproduce-$$paper.json --report runs/reproduce-$$paper.html || exit; \
 	done
 
-docs: $(INSTALLED)
+docs: $(INSTALLED) .typecheck
 	$(BIN)/python -m benchmarks.manual
+	$(BIN)/mkdocs build
+	@echo The manual is in build/manual/index.html

@@ -17,15 +17,17 @@ if TYPE_CHECKING:
     from chargezoo.evaluation.comparison import evaluate
     from chargezoo.evaluation.steps import rollout
     from chargezoo.scoring.scores import benchmark
+    from chargezoo.train_run.interface import train
 
 __version__ = VERSION
-__all__ = ["InputError", "__version__", "benchmark", "evaluate", "register", "rollout"]
+__all__ = ["InputError", "__version__", "benchmark", "evaluate", "register", "rollout", "train"]
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "benchmark": "chargezoo.scoring.scores",
         "evaluate": "chargezoo.evaluation.comparison",
         "rollout": "chargezoo.evaluation.steps",
+        "train": "chargezoo.train_run.interface",
     },
 )
 

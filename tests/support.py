@@ -13,12 +13,15 @@ ROOT = Path(__file__).parent.parent
 REAL_DATA = ROOT.parent / "shared" / "data"
 
 # Overrides that keep the default scenario's episodes short.
-SHORT = {"highway": {"episode_days": 6}, "fcr": {"episode_days": 4}}
+SHORT = {
+    "highway": {"episode_days": 6},
+    "fcr": {"episode_days": 4},
+    "site": {"ports": 6, "cars_per_day": 6, "step_min": 60},
+}
 
 # Settings for a training run of a second or two.
 TINY = [
-    f"--setting={setting}"
-    for setting in ("num_envs=4", "rollout_steps=8", "validation_episodes=2", "checkpoints=2", "imitation_steps=32")
+    f"--setting={setting}" for setting in ("num_envs=4", "rollout_steps=8", "validation_episodes=2", "checkpoints=2")
 ]
 
 every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)

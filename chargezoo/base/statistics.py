@@ -1,6 +1,7 @@
 """Summaries of returns."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def estimate(values: Floats) -> Estimate:
     if np.ptp(values) == 0:
         return Estimate(mean, mean, mean)
     deviation = float(np.std(values, ddof=1))
-    below = above = float(stats.t.ppf(0.975, count - 1))
+    below = above = _quantile(count)
     if count > 2:
         skewness = count * float((((values - mean) / deviation) ** 3).sum()) / ((count - 1) * (count - 2))
         lean = skewness / (6 * math.sqrt(count))
@@ -54,6 +55,22 @@ def estimate(values: Floats) -> Estimate:
         above = max(above, -_skewed(-above, lean))
     error = deviation / math.sqrt(count)
     return Estimate(mean, mean - below * error, mean + above * error)
+
+
+def estimate_over_runs(values: Floats) -> Estimate:
+    """The mean of values [training runs, episodes]. Its interval counts the luck of training and of the episodes."""
+    runs = estimate(values.mean(axis=1))
+    episodes = estimate(values.mean(axis=0))
+    below = math.hypot(runs.mean - runs.low, episodes.mean - episodes.low)
+    above = math.hypot(runs.high - runs.mean, episodes.high - episodes.mean)
+    return Estimate(runs.mean, runs.mean - below, runs.mean + above)
+
+
+@cache
+def _quantile(count: int) -> float:
+    """A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for four."""
+    tail = 0.025 * count / (count + 4)
+    return float(stats.t.ppf(1 - tail, count - 1))
 
 
 def _skewed(quantile: float, lean: float) -> float:

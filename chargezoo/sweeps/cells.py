@@ -22,6 +22,7 @@ from chargezoo.game.foreign.sb3 import PREFIX as PICKLE_PREFIX
 from chargezoo.game.foreign.sb3 import pickled_files
 from chargezoo.game.game import Game
 from chargezoo.sweeps.grid import TRAIN, Choice
+from chargezoo.train_run.request import plays_task
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ class Packer:
         if odd := [key for key, source in sources.items() if not isinstance(source.data, Path)]:
             raise InputError(f"In a sweep, {odd[0]} must be the path of a file.")
         data = {key: self._data(key, source) for key, source in sources.items()}
-        settings = tuned_settings(self._model.name, choice.train) if choice.policy == TRAIN else None
+        settings = None
+        if choice.policy == TRAIN:
+            settings = tuned_settings(self._model.name, choice.train, task=plays_task(game, choice.rivals))
         names = [settings.imitate if settings else choice.policy, choice.rivals]
         names += settings.league if settings and settings.mode == "league" else []
         built_in = {*game.baselines, *game.aliases}

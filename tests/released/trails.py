@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from chargezoo.game import Game
-from tests.support import SHORT, play_out, started
+from tests.support import play_out, started
 
+SHORT = {"highway": {"episode_days": 6}, "fcr": {"episode_days": 4}}
 STEPS = {"highway": 8, "fcr": 8}
 
 

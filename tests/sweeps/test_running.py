@@ -151,3 +151,8 @@ def test_a_sweep_of_format_1_still_opens(cli, out):
     kept = [key for key in stored[0] if "ci95" not in key and key != "format_version"]
     assert [[row[key] for key in kept] for row in table(out)] == [[row[key] for key in kept] for row in stored]
     assert "Points: 6. Cells: 4." in cli("sweep", out / "study.toml", "--dry-run")[1]
+
+
+def test_a_sweep_of_format_1_goes_on_without_running_its_cells_again(cli, out):
+    shutil.copytree(ROOT / "tests" / "fixtures" / "sweep-v1", out)
+    assert "4 done before, 0 to run" in cli("sweep", out / "study.toml", "--out", out)[2]

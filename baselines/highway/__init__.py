@@ -2,10 +2,12 @@
 
 from functools import partial
 
+from chargezoo.baselines.highway.panel import RIVALS
 from chargezoo.baselines.highway.pricing import HighwayPricing
 from chargezoo.baselines.highway.rules import PaperRules
 from chargezoo.baselines.highway.settling import core_options as core_options
 from chargezoo.baselines.highway.simple import FixedTariff, PriceLeader, Undercut
+from chargezoo.baselines.highway.task import TASK, TUNED_POLICIES, strongest
 
 __all__ = ["FixedTariff", "PaperRules", "PriceLeader", "Undercut"]
 
@@ -15,6 +17,10 @@ POLICIES = {
     "heuristic": Undercut,
     "leader": PriceLeader,
     "fixed": FixedTariff,
+    **TUNED_POLICIES,
+    **RIVALS,
 }
 PRICING = HighwayPricing
-STRONGEST = "leader"
+STRONGEST = strongest
+TASKS = (TASK,)
+UNIT_KEYS = ()  # the units depend on the core's `interface_keys` alone

@@ -6,10 +6,12 @@ import numpy as np
 
 from chargezoo.base.arrays import Array, Floats, Floats32
 from chargezoo.baselines.common.arena import Arena
-from chargezoo.baselines.common.pricing import End, Planned, Pricing
+from chargezoo.baselines.common.pricing import Board, End, Planned, Pricing
 from chargezoo.baselines.common.solvers import SCAN_PROFILES, PlanGame
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.highway import units as highway
+from chargezoo.envs.highway.observation import CHARGERS
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH
 
 
@@ -32,6 +34,16 @@ class HighwayPricing(Pricing):
 
     def rivals(self, core: Core[Any], seat: int) -> list[int]:
         return [seat ^ 1]
+
+    def read(self, observations: Floats32) -> Board:
+        seen = highway.read_observation(self.scenario, observations)
+        hours = np.arange(HOURS, dtype=np.float64)
+        return Board(seen.price_eur_per_kwh, seen.rival_price_eur_per_kwh, seen.electricity_eur_per_kwh, hours)
+
+    def ask(self, observations: Floats32, prices: Floats) -> Array:
+        """The operator keeps its chargers, so that no rival can be tricked into giving them up for a day."""
+        chargers = np.rint(observations[..., CHARGERS] * self.scenario.max_chargers)
+        return highway.to_action(self.scenario, observations, prices, chargers)
 
     def ends(self, arena: Arena) -> tuple[End, End]:
         """A day owes nothing to the one before, so each scan is one more day of the same markets, with no reset."""

@@ -8,24 +8,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargezoo.base.arrays import Array, Floats32, Ints, Seeds
+from chargezoo.base.arrays import Array, Floats32, Ints, Record, Seeds
 from chargezoo.baselines.common.policies import SeededPolicy
+from chargezoo.baselines.common.rivals import Number
 from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.jit import inline, kernel
-from chargezoo.envs.engine.rng import below
+from chargezoo.envs.engine.rng import uniform
 from chargezoo.envs.highway import observation as seen
 from chargezoo.envs.highway.observation import ticks_of
-from chargezoo.envs.highway.scenario import HighwayScenario
+from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
 from chargezoo.envs.highway.units import Coding, within_cap
 
-ONE_IN = 4  # P_prob is 1/4
-FLOOR_TICKS = 1  # P_marg
 CHARGERS = HOURS  # a tariff is 24 margins and then the charger count, as an action is
+NO_HOUR = -1
+HABIT = np.dtype([("chance", np.float64), ("step_ticks", np.int64), ("floor_ticks", np.int64)])
 
 
 class _Memory(NamedTuple):
     day: Ints  # [B]
+    habits: Array  # HABIT [B]
     kept: Array  # int32 [B, S, 25]
     trial: Array  # int32 [B, S, 25]
     saved_profit: Floats32  # [B, S]
@@ -39,11 +41,33 @@ class _Setting(NamedTuple):
 
 
 class PaperRules(SeededPolicy):
-    """The paper's rules. Each fourth day an operator tries a change, and keeps it if it beat the day before."""
+    """The paper's rules. Each fourth day an operator tries a change, and keeps it if it beat the day before.
 
-    def __init__(self, scenario: HighwayScenario, neighbour_rules: bool | None = None) -> None:
+    Args:
+        scenario: The highway's scenario.
+        neighbour_rules: Whether to use rules 8 and 9. By default the scenario says.
+        chance: The chance that a rule fires in a turn [P_prob].
+        step_eur_per_kwh: The size of a small change of price [dC_epub].
+        floor_eur_per_kwh: The least margin over the electricity price [P_marg].
+    """
+
+    def __init__(
+        self,
+        scenario: HighwayScenario,
+        neighbour_rules: bool | None = None,
+        *,
+        chance: Number = 0.25,
+        step_eur_per_kwh: Number = TICK_EUR_PER_KWH,
+        floor_eur_per_kwh: Number = TICK_EUR_PER_KWH,
+    ) -> None:
         super().__init__(scenario)
-        coding, cap = Coding.of(scenario), scenario.cap_ticks
+        self._habit = {
+            "chance": chance,
+            "step_ticks": np.rint(step_eur_per_kwh / TICK_EUR_PER_KWH),
+            "floor_ticks": np.rint(floor_eur_per_kwh / TICK_EUR_PER_KWH),
+        }
+        coding = Coding.of(scenario)
+        cap = scenario.cap_ticks
         actions = np.cbrt(np.arange(-cap, cap + 1) / cap) if coding.relative else np.linspace(-1, 1, cap + 1)
         self._setting = _Setting(
             coding,
@@ -57,7 +81,10 @@ class PaperRules(SeededPolicy):
         if len(markets) == core.num_markets:
             tariffs = np.zeros((core.num_markets, len(seats), HOURS + 1), np.int32)
             profits = np.zeros(tariffs.shape[:2], np.float32)
-            self._memory = _Memory(np.zeros(core.num_markets, np.int64), tariffs, tariffs.copy(), profits)
+            habits = np.zeros(core.num_markets, HABIT)
+            for key, value in self._habit.items():
+                habits[key] = np.ravel(value)
+            self._memory = _Memory(np.zeros(core.num_markets, np.int64), habits, tariffs, tariffs.copy(), profits)
             self._seats = seats
         self._memory.day[markets] = 0
 
@@ -79,16 +106,19 @@ def _act(
 ) -> None:
     for m in markets:
         day = memory.day[m]
-        for column, seat in enumerate(seats):
-            row, kept, trial = rows[m, column], memory.kept[m, column], memory.trial[m, column]
+        habit = memory.habits[m]
+        for column in range(len(seats)):
+            row = rows[m, column]
+            kept = memory.kept[m, column]
+            trial = memory.trial[m, column]
             if day == 0:
-                read_tariff(setting.coding, row, kept)
-            has_turn = day // 2 % 2 == seat % 2
+                read_tariff(setting.coding, habit, row, kept)
+            has_turn = day // 2 % 2 == seats[column] % 2
             on_trial = has_turn and day % 2 == 0
             if on_trial:
                 memory.saved_profit[m, column] = row[seen.PROFIT]
                 copy_tariff(kept, trial)
-                propose(setting, row, seat // 2, rng[m, column:], trial)
+                propose(setting, habit, row, seats[column] // 2, rng[m, column:], trial)
             elif has_turn and row[seen.PROFIT] > memory.saved_profit[m, column]:
                 copy_tariff(trial, kept)
             write_action(setting, row, trial if on_trial else kept, actions[m, column])
@@ -96,10 +126,10 @@ def _act(
 
 
 @inline
-def read_tariff(coding: Coding, row: Floats32, tariff: Array) -> None:
+def read_tariff(coding: Coding, habit: Record, row: Floats32, tariff: Array) -> None:
     for hour in range(HOURS):
-        tariff[hour] = max(ticks_of(row[seen.MARGIN + hour], coding.cap_ticks), FLOOR_TICKS)
-    tariff[CHARGERS] = round(row[seen.CHARGERS] * coding.max_chargers)
+        tariff[hour] = max(ticks_of(row[seen.MARGIN + hour], coding.cap_ticks), habit.floor_ticks)
+    tariff[CHARGERS] = np.rint(row[seen.CHARGERS] * coding.max_chargers)
 
 
 @inline
@@ -122,53 +152,59 @@ def write_action(setting: _Setting, row: Floats32, tariff: Array, action: Floats
 
 
 @inline
-def propose(setting: _Setting, row: Floats32, site: int, rng: Seeds, tariff: Array) -> None:
-    """Apply the rules in order. Each fires one time in four, on one hour drawn from those that qualify."""
-    if below(rng, 0, ONE_IN) == 0:
-        changed = tariff[CHARGERS] + 2 * below(rng, 0, 2) - 1
-        tariff[CHARGERS] = min(max(changed, 1), setting.coding.max_chargers)
-    for rule in range(2, 8):
-        if below(rng, 0, ONE_IN) == 0:
-            local_rule(rule, setting.coding, row, rng, tariff)
-    for rule in range(8, 10):
-        if setting.neighbour_rules and len(setting.shift_h) and below(rng, 0, ONE_IN) == 0:
-            neighbour_rule(rule, setting, row, site, rng, tariff)
+def propose(setting: _Setting, habit: Record, row: Floats32, site: int, rng: Seeds, tariff: Array) -> None:
+    """Apply the rules in order. Each fires by chance, on one hour drawn from those that qualify."""
+    cap = setting.coding.cap_ticks
+    for rule in range(1, 10 if setting.neighbour_rules and len(setting.shift_h) else 8):
+        if draw(rng) >= habit.chance:
+            continue
+        if rule == 1:
+            tariff[CHARGERS] = min(max(tariff[CHARGERS] + 2 * toss(rng) - 1, 1), setting.coding.max_chargers)
+            continue
+        if rule < 8:
+            hour, margin = local_rule(rule, cap, habit.step_ticks, row, rng, tariff)
+        else:
+            hour, margin = neighbour_rule(rule, cap, habit.step_ticks, setting.shift_h, site, row, rng, tariff)
+        if hour != NO_HOUR:
+            room = cap - ticks_of(row[seen.ELECTRICITY + hour], cap)
+            tariff[hour] = max(min(margin, room), habit.floor_ticks)
 
 
 @inline
-def local_rule(rule: int, coding: Coding, row: Floats32, rng: Seeds, tariff: Array) -> None:
+def local_rule(rule: int, cap: int, step: int, row: Floats32, rng: Seeds, tariff: Array) -> tuple[int, int]:
+    """The hour that one of rules 2 to 7 changes, and its new margin."""
     hours = 0
     for hour in range(HOURS):
-        rival = ticks_of(row[seen.RIVAL_MARGIN + hour], coding.cap_ticks)
+        rival = ticks_of(row[seen.RIVAL_MARGIN + hour], cap)
         qualifies = (
-            (rule == 2 and row[seen.USE + hour] < row[seen.RIVAL_USE + hour])
-            or (rule == 3 and tariff[hour] >= rival)
-            or rule == 4
-            or rule == 5
-            or (rule == 6 and row[seen.QUEUE + hour] > 0)
-            or (rule == 7 and tariff[hour] <= rival)
+            ((rule == 2) & (row[seen.USE + hour] < row[seen.RIVAL_USE + hour]))
+            | ((rule == 3) & (tariff[hour] >= rival))
+            | (rule == 4)
+            | (rule == 5)
+            | ((rule == 6) & (row[seen.QUEUE + hour] > 0))
+            | ((rule == 7) & (tariff[hour] <= rival))
         )
         hours |= qualifies << hour
     if not hours:
-        return
+        return NO_HOUR, 0
     hour = pick_hour(hours, rng)
-    own, rival = tariff[hour], ticks_of(row[seen.RIVAL_MARGIN + hour], coding.cap_ticks)
+    own = tariff[hour]
+    rival = ticks_of(row[seen.RIVAL_MARGIN + hour], cap)
     if rule <= 3:
-        margin = rival - below(rng, 0, 2)
-    elif rule <= 5:
-        margin = own - 1 if rule == 4 else own + 1
-    else:
-        margin = max(own + 1, rival - (1 if rule == 6 else below(rng, 0, 2)))
-    set_margin(coding, row, tariff, hour, margin)
+        return hour, rival - step * toss(rng)
+    if rule <= 5:
+        return hour, own - step if rule == 4 else own + step
+    return hour, max(own + step, rival - step * (1 if rule == 6 else toss(rng)))
 
 
 @inline
-def neighbour_rule(rule: int, setting: _Setting, row: Floats32, site: int, rng: Seeds, tariff: Array) -> None:
+def neighbour_rule(
+    rule: int, cap: int, step: int, shift_h: Ints, site: int, row: Floats32, rng: Seeds, tariff: Array
+) -> tuple[int, int]:
     """Rule 8 follows a busier neighbour down to its lower price, and rule 9 a dearer one up to its higher."""
-    cap = setting.coding.cap_ticks
-    after = site == 0 or (site < len(setting.shift_h) and below(rng, 0, 2) == 1)
+    after = site == 0 or (site < len(shift_h) and toss(rng) == 1)
     there = seen.AFTER if after else seen.BEFORE
-    shift = setting.shift_h[site if after else site - 1] * (2 * below(rng, 0, 2) - 1)
+    shift = shift_h[site if after else site - 1] * (2 * toss(rng) - 1)
     hours = 0
     for hour in range(HOURS):
         own_hour = (hour + shift) % HOURS
@@ -176,10 +212,11 @@ def neighbour_rule(rule: int, setting: _Setting, row: Floats32, site: int, rng: 
             hours |= (row[seen.USE + own_hour] < row[there + seen.BUSIER + hour]) << hour
         else:
             hours |= (tariff[own_hour] < ticks_of(row[there + seen.HIGH + hour], cap)) << hour
-    if hours:
-        hour = pick_hour(hours, rng)
-        margin = ticks_of(row[there + (seen.LOW if rule == 8 else seen.HIGH) + hour], cap) - below(rng, 0, 2)
-        set_margin(setting.coding, row, tariff, (hour + shift) % HOURS, margin)
+    if not hours:
+        return NO_HOUR, 0
+    hour = pick_hour(hours, rng)
+    margin = ticks_of(row[there + (seen.LOW if rule == 8 else seen.HIGH) + hour], cap)
+    return (hour + shift) % HOURS, margin - step * toss(rng)
 
 
 @inline
@@ -188,7 +225,7 @@ def pick_hour(hours: int, rng: Seeds) -> int:
     count = 0
     for hour in range(HOURS):
         count += (hours >> hour) & 1
-    for _ in range(below(rng, 0, count)):
+    for _ in range(int(draw(rng) * count)):
         hours &= hours - 1
     hour = 0
     while not (hours >> hour) & 1:
@@ -197,6 +234,10 @@ def pick_hour(hours: int, rng: Seeds) -> int:
 
 
 @inline
-def set_margin(coding: Coding, row: Floats32, tariff: Array, hour: int, margin: int) -> None:
-    room = coding.cap_ticks - ticks_of(row[seen.ELECTRICITY + hour], coding.cap_ticks)
-    tariff[hour] = max(min(margin, room), FLOOR_TICKS)
+def draw(rng: Seeds) -> float:
+    return uniform(rng, np.int64(0))  # type: ignore[arg-type]
+
+
+@inline
+def toss(rng: Seeds) -> int:
+    return int(draw(rng) >= 0.5)

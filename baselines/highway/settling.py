@@ -15,15 +15,14 @@ from chargezoo.base.errors import InputError
 from chargezoo.base.progress import progress_bar
 from chargezoo.base.storage import cache_folder, read_json, write_whole
 from chargezoo.baselines.highway.rules import PaperRules
+from chargezoo.baselines.highway.shipped import FOLDER as SHIPPED
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.engine.table import Table
 from chargezoo.envs.highway.core import HighwayCore, Starts
 from chargezoo.envs.highway.scenario import HighwayScenario
 
 FORMAT_VERSION = 1
-SHIPPED = Path(__file__).parent
-SHIPPED_SCENARIOS = ("default", "price-sensitive")
-SHIPPED_MARKETS = 4
+SHIPPED_MARKETS = {"default": 4, "price-sensitive": 4, "elastic": 2, "benchmark-1": 4}
 
 
 def paper_market(scenario: HighwayScenario, seed: int, num_markets: int = 1) -> Table:
@@ -56,7 +55,7 @@ def core_options(scenario: HighwayScenario) -> dict[str, Any]:
 
 @lru_cache(maxsize=32)
 def _settled(scenario: HighwayScenario) -> Starts:
-    for name in SHIPPED_SCENARIOS:
+    for name in SHIPPED_MARKETS:
         if scenario == _shipped_scenario(name):
             return _read(SHIPPED / f"settled-{name}.json", scenario)
     folder = cache_folder("settled")
@@ -72,7 +71,7 @@ def _settled(scenario: HighwayScenario) -> Starts:
 
 
 def _shipped_scenario(name: str) -> HighwayScenario:
-    return HighwayScenario(**HighwayScenario.named[name], episode_days=1)
+    return HighwayScenario(**HighwayScenario.named[name] | {"episode_days": 1})
 
 
 def _read(path: Path, scenario: HighwayScenario) -> Starts:
@@ -91,5 +90,5 @@ def _write(path: Path, starts: Starts) -> None:
 
 
 def write_shipped() -> None:
-    for name in SHIPPED_SCENARIOS:
-        _write(SHIPPED / f"settled-{name}.json", settle(_shipped_scenario(name), SHIPPED_MARKETS))
+    for name, markets in SHIPPED_MARKETS.items():
+        _write(SHIPPED / f"settled-{name}.json", settle(_shipped_scenario(name), markets))

@@ -26,13 +26,13 @@ def compare_prices(rules: Rules, stations: Array) -> None:
         for hour in range(HOURS):
             discount = rival.price_ticks[hour] - own.price_ticks[hour]
             own.loses_on[hour] = (discount < 0) + 2 * (discount <= 0)
-            own.welcomes[hour] = own.chargers if own.price_ticks[hour] <= rules.outside_ticks else 0
+            own.headroom_ticks[hour] = np.floor(min(rules.outside_ticks, 2.0**30)) - own.price_ticks[hour]
             own.gives_way[hour] = discount * own.chargers * rules.battery_kwh < rules.queue_cost_ticks
 
 
 @inline
 def likely_operator(stations: Array, first: int, minute: int, hour: int, heads: int) -> int:
-    """A shortcut without branches: if this operator welcomes a truck, it is that truck's `better_operator`."""
+    """A shortcut without branches: if this operator has a free charger, it is that truck's `better_operator`."""
     cheaper = first + (stations[first].loses_on[hour] >> heads & 1)
     return np.uint16(cheaper ^ (is_full(stations[cheaper], minute) & stations[cheaper].gives_way[hour]))  # type: ignore[return-value]
 

@@ -123,7 +123,7 @@ def keep_easy_calls(day: Day, calls: Array, start: int, today: int, due_min: int
         if call.days_late <= today and not day.work.marks[truck] & STRAYED:
             heads = coin(day, truck, call.fills_up)
             station = stations[likely_operator(stations, call.operator, minute, call.hour, heads)]
-            if station.present[minute] >= station.welcomes[call.hour]:
+            if is_full(station, minute) or call.thrift_ticks > station.headroom_ticks[call.hour]:
                 return np.int64(index)  # type: ignore[return-value]
             book(station, minute, call.hour, minute, call.duration_min)
     return len(calls)
@@ -135,8 +135,11 @@ def keep_call(day: Day, call: Record, truck: int, minute: int) -> int:
     rules, stations, first, hour = day.rules, day.work.stations, call.operator, call.hour
     heads, start_min = coin(day, truck, call.fills_up), minute
     station = stations[better_operator(rules, stations, first, minute, hour, call.kwh, heads)]
-    if costs_more(rules, station, minute, hour, call.kwh, rules.outside_ticks):
-        return -1
+    if costs_more(rules, station, minute, hour, call.kwh, rules.outside_ticks - call.thrift_ticks):
+        if call.fills_up or is_crowded(stations, first, minute):
+            return -1
+        station.lost += minute >= DAY_MIN
+        return minute
     if is_full(station, minute):
         if call.fills_up or is_crowded(stations, first, minute):
             return -1

@@ -7,9 +7,10 @@ import numpy as np
 from chargezoo.base.arrays import Bools, Floats, Ints
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.rng import uniforms
-from chargezoo.envs.highway.scenario import E4_TRUCKS, MAX_TRUCKS, HighwayScenario
+from chargezoo.envs.highway.scenario import E4_TRUCKS, MAX_TRUCKS, HighwayScenario, to_ticks
 
 _FLOW = 1
+_THRIFT = 4
 
 
 class Flow(NamedTuple):
@@ -21,6 +22,7 @@ class Flow(NamedTuple):
     start_soc: Floats
     end_soc: Floats
     price_sensitive: Bools
+    thrift_ticks: Ints  # how far its own outside price lies below the scenario's
 
     def take(self, trucks: Ints | Bools) -> "Flow":
         return Flow._make(values[trucks] for values in self)
@@ -47,7 +49,9 @@ def draw_flow(scenario: HighwayScenario, seed: int | np.uint64) -> Flow:
         columns = list(np.where(np.isnan(listed), columns, listed))
     departure_min = np.minimum(columns[0], 24 * 60 - 1).astype(np.int16)
     order = np.argsort(departure_min, kind="stable")
-    return Flow._make((departure_min.astype(np.int64), *columns[1:], kind < scenario.price_sensitive_share)).take(order)
+    thrift = np.ceil(uniforms(np.uint64(seed), _THRIFT, count) * to_ticks(scenario.outside_spread_eur_per_kwh))
+    tastes = (kind < scenario.price_sensitive_share, thrift.astype(np.int64))
+    return Flow._make((departure_min.astype(np.int64), *columns[1:], *tastes)).take(order)
 
 
 def hardest_flow(scenario: HighwayScenario) -> Flow:
@@ -62,7 +66,8 @@ def hardest_flow(scenario: HighwayScenario) -> Flow:
         whole = (listed[:, 1:3] >= 0).all(axis=1)
         filled = [np.where(listed[whole] < 0, kinds[0], listed[whole])]
         kinds = np.concatenate(filled + [np.where(listed[~whole] < 0, kind, listed[~whole]) for kind in kinds])
-    return Flow(np.zeros(len(kinds), np.int64), *kinds.T[1:], np.zeros(len(kinds), np.bool_))  # type: ignore[call-arg]
+    zeros = np.zeros(len(kinds), np.int64)
+    return Flow._make((zeros, *kinds.T[1:], zeros.astype(np.bool_), zeros))
 
 
 def truck_count(scenario: HighwayScenario) -> int:

@@ -40,6 +40,8 @@ _E4_ROUTES = tuple(
         (_HELSINGBORG, _STOCKHOLM, 0.18),
     )
 )
+_THREE_SITES_KM = (138, 276, 414)
+_ELASTIC: dict[str, Any] = {"outside_spread_eur_per_kwh": 0.3}
 
 
 def _paper_case(price: float, iterations: int, **changes: Any) -> dict[str, Any]:
@@ -61,62 +63,81 @@ class HighwayScenario(Scenario):
     named: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
         "price-sensitive": {"price_sensitive_share": 1.0},
+        "elastic": _ELASTIC,
+        "benchmark-1": _ELASTIC | {"sites_km": _THREE_SITES_KM, "trucks": 1300, "episode_days": 200},
         "paper-case1": _paper_case(0.40, 35_000),
         "paper-case2": _paper_case(0.15, 50_000, price_sensitive_share=0.0),
         "paper-case3": _paper_case(0.25, 150_000, neighbour_rules=False),
-        "paper-case4": _paper_case(0.15, 100_000, sites_km=(138, 276, 414), start_chargers=17),
+        "paper-case4": _paper_case(0.15, 100_000, sites_km=_THREE_SITES_KM, start_chargers=17),
     }
 
     sites_km: tuple[Km, ...] = Field(
-        tuple(range(6, 553, 60)),
+        default=tuple(range(6, 553, 60)),
         min_length=1,
         max_length=MAX_SITES,
         description="Where the sites stand, in rising order; each has two operators",
     )
     routes: tuple[Route, ...] = Field(
-        _E4_ROUTES,
+        default=_E4_ROUTES,
         min_length=1,
         max_length=1000,
         description="The trips' ends and their shares of the trucks",
     )
     trucks: int | None = Field(
-        None, ge=1, le=MAX_TRUCKS, description=f"Trucks a day; if unset, those that `traffic` counts, or {E4_TRUCKS:,}"
+        default=None,
+        ge=1,
+        le=MAX_TRUCKS,
+        description=f"Trucks a day; if unset, those that `traffic` counts, or {E4_TRUCKS:,}",
     )
-    peakiness: Share = Field(0.5, description="Amplitude of the daily cosine in departures")
-    peak_hour: float = Field(11.0, ge=0, le=24, description="The time of most departures")
-    start_soc: tuple[Share, Share] = Field((0.5, 1.0), description="Range of the state of charge at departure")
-    end_soc: tuple[Share, Share] = Field((0.0, 0.5), description="Range of the state of charge due on arrival")
-    traffic: Source | None = Field(None, description="A file of counts or trips, in place of the daily cosine")
-    battery_kwh: float = Field(500.0, ge=10, le=5000, description="Usable battery capacity [B_cu]")
-    consumption_kwh_per_km: float = Field(1.5, ge=0.01, le=20, description="Energy use [dE/dx]")
-    speed_km_per_h: float = Field(75.0, ge=10, le=200, description="Driving speed [v]")
-    price_sensitive_share: Share = Field(0.0, description="Trucks that aim for low prices; the rest avoid queues")
-    queue_tolerance: float = Field(0.5, ge=0, description="Queuing trucks per charger that a truck accepts [q_r]")
-    wait_min_per_queue: float = Field(10.0, ge=0, le=1e4, description="Expected wait at one such truck a charger")
-    wait_cost_eur_per_min: float = Field(1.5, ge=0, le=1e4, description="A truck's cost of queuing [C_c/t]")
+    peakiness: Share = Field(default=0.5, description="Amplitude of the daily cosine in departures")
+    peak_hour: float = Field(default=11.0, ge=0, le=24, description="The time of most departures")
+    start_soc: tuple[Share, Share] = Field(default=(0.5, 1.0), description="Range of the state of charge at departure")
+    end_soc: tuple[Share, Share] = Field(default=(0.0, 0.5), description="Range of the state of charge due on arrival")
+    traffic: Source | None = Field(default=None, description="A file of counts or trips, in place of the daily cosine")
+    battery_kwh: float = Field(default=500.0, ge=10, le=5000, description="Usable battery capacity [B_cu]")
+    consumption_kwh_per_km: float = Field(default=1.5, ge=0.01, le=20, description="Energy use [dE/dx]")
+    speed_km_per_h: float = Field(default=75.0, ge=10, le=200, description="Driving speed [v]")
+    price_sensitive_share: Share = Field(
+        default=0.0, description="Trucks that aim for low prices; the rest avoid queues"
+    )
+    queue_tolerance: float = Field(
+        default=0.5, ge=0, description="Queuing trucks per charger that a truck accepts [q_r]"
+    )
+    wait_min_per_queue: float = Field(
+        default=10.0, ge=0, le=1e4, description="Expected wait at one such truck a charger"
+    )
+    wait_cost_eur_per_min: float = Field(default=1.5, ge=0, le=1e4, description="A truck's cost of queuing [C_c/t]")
     outside_price_eur_per_kwh: float | None = Field(
-        0.5, gt=0, le=100, description="A truck charges elsewhere if price and waiting cost more than this"
+        default=0.5, gt=0, le=100, description="A truck charges elsewhere if price and waiting cost more than this"
     )
-    redraw_coins: bool = Field(True, description="Whether the coins that break trucks' ties are tossed anew daily")
-    charger_kw: float = Field(700.0, ge=10, le=10_000, description="Mean charging power [P]")
-    charger_cost_eur_per_day: float = Field(288.0, ge=0, le=1e6, description="A charger's cost [9/7 P C_ch]")
-    max_chargers: int = Field(40, ge=2, le=10_000, description="The most chargers that an operator can have")
-    price_cap_eur_per_kwh: float = Field(0.5, ge=0.01, le=20, description="The highest price allowed")
-    electricity_eur_per_kwh: float = Field(0.08, ge=-1, le=20, description="The cost of electricity [C_e]")
-    prices: Source | None = Field(None, description="A file of electricity prices, in place of the constant")
-    neighbour_rules: bool = Field(True, description="Whether `paper` uses rules 8 and 9")
+    outside_spread_eur_per_kwh: float = Field(
+        default=0.0,
+        ge=0,
+        le=20,
+        description="Each truck's own outside price is drawn evenly from up to this much lower",
+    )
+    redraw_coins: bool = Field(
+        default=True, description="Whether the coins that break trucks' ties are tossed anew daily"
+    )
+    charger_kw: float = Field(default=700.0, ge=10, le=10_000, description="Mean charging power [P]")
+    charger_cost_eur_per_day: float = Field(default=288.0, ge=0, le=1e6, description="A charger's cost [9/7 P C_ch]")
+    max_chargers: int = Field(default=40, ge=2, le=10_000, description="The most chargers that an operator can have")
+    price_cap_eur_per_kwh: float = Field(default=0.5, ge=0.01, le=20, description="The highest price allowed")
+    electricity_eur_per_kwh: float = Field(default=0.08, ge=-1, le=20, description="The cost of electricity [C_e]")
+    prices: Source | None = Field(default=None, description="A file of electricity prices, in place of the constant")
+    neighbour_rules: bool = Field(default=True, description="Whether `paper` uses rules 8 and 9")
     actions: Literal["relative", "absolute"] = Field(
-        "relative", description="Whether an action gives prices relative to the local rival's, or outright"
+        default="relative", description="Whether an action gives prices relative to the local rival's, or outright"
     )
-    start_price_eur_per_kwh: float = Field(0.15, ge=0, description="Every operator's first price")
-    start_chargers: int = Field(8, ge=1, description="Every operator's first number of chargers")
+    start_price_eur_per_kwh: float = Field(default=0.15, ge=0, description="Every operator's first price")
+    start_chargers: int = Field(default=8, ge=1, description="Every operator's first number of chargers")
     settle_iterations: int = Field(
-        30_000,
+        default=30_000,
         ge=0,
         le=10**7,
         description="Iterations of the paper's rules between that start and an episode",
     )
-    episode_days: int = Field(1000, ge=1, le=10**8, description="Days in an episode")
+    episode_days: int = Field(default=1000, ge=1, le=10**8, description="Days in an episode")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -125,6 +146,11 @@ class HighwayScenario(Scenario):
         for key in ("start_soc", "end_soc"):
             if (span := getattr(self, key))[0] > span[1]:
                 raise ValueError(f"{key} must give the lower end first, but it is {span}")
+        if self.outside_spread_eur_per_kwh > (self.outside_price_eur_per_kwh or 0):
+            raise ValueError(
+                f"outside_spread_eur_per_kwh ({self.outside_spread_eur_per_kwh}) needs an outside_price_eur_per_kwh "
+                f"of at least as much, but that is {self.outside_price_eur_per_kwh}"
+            )
         if self.start_chargers > self.max_chargers:
             raise ValueError(f"start_chargers ({self.start_chargers}) is above max_chargers ({self.max_chargers})")
         for key in ("start_price_eur_per_kwh", "electricity_eur_per_kwh"):
@@ -141,6 +167,11 @@ class HighwayScenario(Scenario):
     @property
     def operators(self) -> int:
         return 2 * len(self.sites_km)
+
+    @property
+    def ceiling_eur_per_kwh(self) -> float:
+        """The highest price that may be asked and that some truck would pay."""
+        return min(self.price_cap_eur_per_kwh, self.outside_price_eur_per_kwh or self.price_cap_eur_per_kwh)
 
     @property
     def cap_ticks(self) -> int:

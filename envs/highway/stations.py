@@ -56,7 +56,7 @@ def empty_stations(operators: int, most_present: int) -> Array:
         ("price_ticks", np.int32, HOURS),
         ("loses_on", np.uint8, HOURS),  # on price alone: bit 0 if a truck's coin shows tails, and bit 1 for heads
         ("gives_way", np.uint8, HOURS),  # whether, when full, it loses every truck to a rival that is not
-        ("welcomes", count, HOURS),  # its chargers, or none in an hour in which it is dearer than the outside option
+        ("headroom_ticks", np.int32, HOURS),  # how far its price lies below the scenario's outside price
         ("sold_min", np.int32, HOURS),  # charging in the measured day, by the hour of arrival
         ("present", count, HORIZON_MIN + STRIDE_MIN),  # charging or queuing
     ]

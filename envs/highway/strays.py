@@ -31,6 +31,7 @@ STRAY = np.dtype(
         ("operator", np.uint16),  # the first at that stop
         ("duration_min", np.uint16),
         ("waited_min", np.uint16),
+        ("thrift_ticks", np.uint16),
         ("fills_up", np.bool_),
         ("price_sensitive", np.bool_),
     ]
@@ -105,7 +106,10 @@ def leave_timetable(day: Day, call: Record, truck: int, minute: int) -> None:
 
 @inline
 def start_trip(day: Day, stray: Record, trip: Record, stop: int) -> None:
-    stray.last_stop, stray.waited_min, stray.price_sensitive = trip.last_stop, 0, trip.price_sensitive
+    stray.last_stop = trip.last_stop
+    stray.waited_min = 0
+    stray.price_sensitive = trip.price_sensitive
+    stray.thrift_ticks = trip.thrift_ticks
     stray.fills_up = stop < trip.first_finish
     plan_charge(day, stray, fill_kwh(day.rules, day.road, trip, stop) if stray.fills_up else trip.need_kwh)
 
@@ -171,7 +175,7 @@ def arrive(day: Day, truck: int, minute: int, hour: int) -> int:
             return 0
 
     start_min: Whole = np.int64(minute)
-    if costs_more(rules, station, minute, hour, stray.kwh, rules.outside_ticks):
+    if costs_more(rules, station, minute, hour, stray.kwh, rules.outside_ticks - stray.thrift_ticks):
         station.lost += minute >= DAY_MIN
     else:
         start_min = join_line(station, minute)

@@ -17,6 +17,7 @@ CALL = np.dtype(
         ("minute", np.uint16),  # of the day
         ("duration_min", np.uint16),
         ("operator", np.uint16),  # the first of the site's two
+        ("thrift_ticks", np.uint16),
         ("hour", np.uint8),
         ("days_late", np.uint8),  # midnights since the truck set off
         ("fills_up", np.bool_),  # whether another charge follows
@@ -52,6 +53,7 @@ def plan_calls(rules: Rules, road: Road, trips: Array) -> Array:
     calls = np.zeros(len(order) + 1, CALL)
     columns = {"kwh": kwh, "truck": truck, "minute": minute, "duration_min": duration_min, "fills_up": fills_up}
     columns |= {"operator": 2 * road.site[stop], "hour": minute // 60, "days_late": np.minimum(days_late, NEVER)}
+    columns["thrift_ticks"] = trips["thrift_ticks"][truck // 2]
     for key, values in columns.items():
         calls[key][:-1] = values[order]
     calls["is_second"][:-1] = order >= len(numbers)

@@ -23,6 +23,7 @@ TRIP = np.dtype(
         ("last_stop", np.uint16),
         ("first_finish", np.uint16),  # the stops from which it can finish; first_stop if one charge does
         ("last_finish", np.uint16),
+        ("thrift_ticks", np.uint16),
         ("price_sensitive", np.bool_),
     ],
     align=True,
@@ -103,6 +104,7 @@ def plan_trips(scenario: HighwayScenario, road: Road, flow: Flow) -> Array:
     trips["first_stop"], trips["last_stop"] = first_stop, last_reached
     trips["first_finish"], trips["last_finish"] = first_finish, last_on_way
     trips["price_sensitive"] = flow.price_sensitive
+    trips["thrift_ticks"] = flow.thrift_ticks
     return trips[np.argsort((last_reached - first_stop).astype(np.int16), kind="stable")]
 
 

@@ -5,9 +5,10 @@ rival's last margin, on the coming day's electricity price, plus cap × action³
 a large step in the action, and every price stays in reach.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.envs.engine.actions import to_unit
@@ -30,10 +31,15 @@ class Market(NamedTuple):
 
 
 def read_observation(scenario: HighwayScenario, observation: Floats32) -> Market:
-    """Read one observation, or any batch of them."""
+    """An observation in real units.
+
+    Args:
+        scenario: The scenario of the environment that made the observation.
+        observation: One observation, or any batch of them.
+    """
 
     def price(part: str) -> Floats:
-        return np.rint(observation[..., LAYOUT[part]].astype(np.float64) * scenario.cap_ticks) * TICK_EUR_PER_KWH
+        return _ticks(scenario, observation, part) * TICK_EUR_PER_KWH
 
     def chargers(part: str) -> Ints:
         return np.rint(observation[..., LAYOUT.start(part)] * scenario.max_chargers).astype(np.int64)
@@ -47,8 +53,17 @@ def read_observation(scenario: HighwayScenario, observation: Floats32) -> Market
     return Market(own, rival, electricity, use, rival_use, chargers("chargers"), chargers("rival_chargers"))
 
 
-def to_action(scenario: HighwayScenario, observation: Floats32, price_eur_per_kwh: Any, chargers: Any) -> Floats32:
-    """The action that posts these prices and chargers. Both broadcast over hours and batches."""
+def to_action(
+    scenario: HighwayScenario, observation: Floats32, price_eur_per_kwh: ArrayLike, chargers: ArrayLike
+) -> Floats32:
+    """The action that posts these prices and chargers, as far as the scenario allows them.
+
+    Args:
+        scenario: The scenario of the environment.
+        observation: The latest observation, or any batch of them. Relative actions refer to it.
+        price_eur_per_kwh: A price for each hour. It broadcasts over hours and batches.
+        chargers: The number of chargers. It broadcasts over batches.
+    """
     ticks = np.clip(np.rint(np.asarray(price_eur_per_kwh) / TICK_EUR_PER_KWH), 0, scenario.cap_ticks)
     action = np.empty((*observation.shape[:-1], HOURS + 1), np.float32)
     if scenario.actions == "relative":
@@ -59,8 +74,14 @@ def to_action(scenario: HighwayScenario, observation: Floats32, price_eur_per_kw
     return action
 
 
-def from_action(scenario: HighwayScenario, observation: Floats32, action: Any) -> tuple[Floats, Ints]:
-    """The prices in EUR/kWh and the chargers that an action posts."""
+def from_action(scenario: HighwayScenario, observation: Floats32, action: ArrayLike) -> tuple[Floats, Ints]:
+    """The prices in EUR/kWh and the chargers that an action posts.
+
+    Args:
+        scenario: The scenario of the environment.
+        observation: The observation that the action answers, or any batch of them.
+        action: The action, or one for each observation.
+    """
     rival = _rival_ticks(scenario, observation)
     actions = np.clip(np.asarray(action, np.float32), -1, 1).reshape(-1, HOURS + 1)
     ticks, chargers = np.empty((len(actions), HOURS), np.int32), np.empty(len(actions), np.int32)
@@ -70,7 +91,12 @@ def from_action(scenario: HighwayScenario, observation: Floats32, action: Any) -
 
 
 def _rival_ticks(scenario: HighwayScenario, observation: Floats32) -> Floats:
-    return np.rint(read_observation(scenario, observation).rival_price_eur_per_kwh / TICK_EUR_PER_KWH)
+    ticks = _ticks(scenario, observation, "rival_margin") + _ticks(scenario, observation, "electricity")
+    return ticks.clip(0, scenario.cap_ticks)
+
+
+def _ticks(scenario: HighwayScenario, observation: Floats32, part: str) -> Floats:
+    return np.rint(observation[..., LAYOUT[part]].astype(np.float64) * scenario.cap_ticks)
 
 
 class Coding(NamedTuple):

@@ -10,6 +10,8 @@ from chargezoo.envs.highway.flow import draw_flow
 from tests.highway.twin import Twin
 from tests.support import started
 
+ELASTIC = {"outside_price_eur_per_kwh": 0.5, "outside_spread_eur_per_kwh": 0.3}
+
 
 def one_day(prices, chargers, seed=0, **overrides):
     core = started("highway", "paper-case2", seed=seed, **overrides).core
@@ -33,8 +35,18 @@ def random_tariffs(operators, spread_ticks, most_chargers, seed=0):
         ({"price_sensitive_share": 0.3, "trucks": 1200, "sites_km": (138, 276, 414)}, 5, 12),
         ({"price_sensitive_share": 0.3, "trucks": 400, "speed_km_per_h": 12, "charger_kw": 90}, 30, 9),
         ({"price_sensitive_share": 0.5}, 2, 1),
+        (ELASTIC | {"price_sensitive_share": 0.2, "trucks": 1500}, 150, 4),
     ],
-    ids=["queue-sensitive", "price-sensitive", "mixed", "outside option", "three sites", "slow", "one charger"],
+    ids=[
+        "queue-sensitive",
+        "price-sensitive",
+        "mixed",
+        "outside option",
+        "three sites",
+        "slow",
+        "one charger",
+        "elastic",
+    ],
 )
 def test_the_twin_agrees_on_every_operator(overrides, spread_ticks, most_chargers):
     operators = 2 * len(overrides.get("sites_km", range(10)))
@@ -58,6 +70,12 @@ def test_trucks_energy_and_money_balance(price_sensitive_share):
     assert 0 < day["energy_kwh"] - trips["need_kwh"].sum() < charges * 700 / 60
     assert day["revenue_eur"] == pytest.approx(0.2 * day["energy_kwh"])
     assert core.rewards.sum() == pytest.approx(0.12 * day["energy_kwh"] - 20 * 100 * 288)
+
+
+def test_elastic_demand_falls_in_a_line_to_nothing_at_the_cap():
+    sold = [one_day(price, 100, **ELASTIC).accounts["energy_kwh"].sum() for price in (0.1, 0.2, 0.3, 0.4, 0.5)]
+    assert np.divide(sold, sold[0]) == pytest.approx([1, 1, 2 / 3, 1 / 3, 0], abs=0.03)
+    assert sold[-1] == 0
 
 
 def test_a_line_too_long_for_a_byte_is_played_again():

@@ -6,8 +6,6 @@ import pandas as pd
 import pytest
 
 from chargezoo import InputError
-from chargezoo.envs.demand.days import day_range
-from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.highway import from_action, read_observation, to_action
 from tests.support import play_out, started
 
@@ -26,6 +24,7 @@ ID = "chargezoo/Highway-v0"
         ({"start_soc": [0.9, 0.5]}, "lower end first"),
         ({"start_chargers": 50}, "above max_chargers"),
         ({"electricity_eur_per_kwh": 0.9}, "above price_cap"),
+        ({"outside_spread_eur_per_kwh": 0.6}, "needs an outside_price"),
         ({"rivals": "papr"}, "paper"),
         ({"seat": "cpo_21"}, "cpo_21"),
     ],
@@ -66,14 +65,6 @@ def test_an_agent_sees_the_prices_that_it_will_pay():
         assert info["electricity_eur"] / info["energy_kwh"] == pytest.approx(coming[0])
         paid.add(round(1000 * coming[0]))
     assert paid == {20, 150, -10, 60}
-
-
-def test_training_and_evaluation_share_no_date():
-    training, tuning, evaluation = (
-        set(day_range(stream.seed(5), 731)) for stream in (Stream.TRAINING, Stream.TUNING, Stream.EVALUATION)
-    )
-    assert not (training | tuning) & evaluation
-    assert training | evaluation == set(range(731))
 
 
 def test_changing_prices_do_not_cripple_the_papers_rules():

@@ -23,6 +23,7 @@ class Truck:
     energy_kwh: float
     due_kwh: float
     price_sensitive: bool
+    thrift_ticks: int
     departure: int
     number: int = 0
     window: list = field(default_factory=list)  # sites where it may still charge, from the one it aims for
@@ -67,10 +68,10 @@ class Twin:
             self.departing.setdefault(truck.departure, []).append(truck)
 
     def truck(self, trip, day):
-        departure, origin_km, destination_km, start_soc, end_soc, price_sensitive = trip
+        departure, origin_km, destination_km, start_soc, end_soc, *tastes = trip
         ends = map(self.scenario.to_minutes, (origin_km, destination_km))
         energies = (soc * self.scenario.battery_kwh for soc in (start_soc, end_soc))
-        return Truck(*ends, *energies, price_sensitive, departure + day * DAY)
+        return Truck(*ends, *energies, *tastes, departure + day * DAY)
 
     def need_kwh(self, truck):
         return abs(truck.destination - truck.place) * self.use_kwh + truck.due_kwh - truck.energy_kwh
@@ -136,7 +137,7 @@ class Twin:
         truck.energy_kwh += kwh
         truck.window, start = [], minute
         outside = scenario.outside_price_eur_per_kwh
-        is_lost = outside is not None and cost(operator) > 1000 * outside * kwh
+        is_lost = outside is not None and cost(operator) > (1000 * outside - truck.thrift_ticks) * kwh
         if is_lost:
             operator.lost += minute >= DAY
             self.note_start(truck, minute)

@@ -29,6 +29,7 @@ TACTICS = {
 # The paper's rules answer a rise in one hour at a time, and only after weeks.
 PATIENT_TACTICS = TACTICS | {"patience_days": (0.0, 200.0), "answer": (0.0, 0.002)}
 HABITS = {"chance": (0.05, 1.0), "step_eur_per_kwh": (0.0006, 0.02), "floor_eur_per_kwh": (0.0006, 0.42)}
+IN_TICKS = ("cut", "step_eur_per_kwh", "floor_eur_per_kwh")
 PRINTED_HABITS = {"chance": 0.25, "step_eur_per_kwh": 0.001, "floor_eur_per_kwh": 0.001}
 
 
@@ -36,7 +37,7 @@ def search(family, bounds, scenario, rivals, **budget):
     game = Game.load("highway", scenario)
     panel = [game.rivals(game.seats(None), rival) for rival in rivals]
     found = tune(game, lambda **values: family(game.scenario, **values), bounds, panel, **budget)
-    values = {key: round(value, 4) for key, value in found.values.items()}
+    values = {key: round(value, 3 if key in IN_TICKS else 4) for key, value in found.values.items()}
     per_day = found.mean_return / game.scenario.episode_days
     print(f"{family.__name__} in {scenario} against {', '.join(rivals)}: {per_day:,.0f} EUR/day, {values}", flush=True)
     return values

@@ -13,8 +13,9 @@ def command(
     json_file: JsonFile = None,
 ) -> None:
     """Run a paper's study again, and compare with its published figures."""
-    from chargezoo.report.outputs import deliver
+    from chargezoo.report.outputs import check_outputs, deliver
     from chargezoo.reproduce.study import reproduce
 
+    check_outputs([report_file, json_file])
     reproduction = reproduce(paper, seed, only)
     deliver(reproduction.report(), reproduction.as_json(), report_file, json_file)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from chargezoo.baselines.highway import settling
+from chargezoo.envs.engine.episodes import play
+from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.highway import HighwayScenario
-from chargezoo.evaluation.comparison import evaluate
 from chargezoo.game import Game
 from tests.support import started
 
@@ -18,6 +19,13 @@ def days_of(table, count):
         tariffs.append(np.c_[core.tariffs.price_ticks[0], core.tariffs.chargers[0]])
         profits.append(core.rewards[0].copy())
     return np.array(tariffs), np.array(profits)
+
+
+def daily_profit(game, policy, rivals=None, episodes=2):
+    (seat,) = game.seats(None)
+    players = game.rivals([seat], rivals) | {seat: game.policy(policy)}
+    column = game.sample.agents.index(seat)
+    return play(lambda size: game.table(size, players), Stream.EVALUATION.seed(0), episodes, column).mean_rewards
 
 
 def test_operators_take_turns_and_keep_only_what_pays():
@@ -59,14 +67,14 @@ def test_the_heuristic_undercuts_by_a_tick():
 
 
 def test_the_baselines_form_a_ladder():
-    results = evaluate(Game.load("highway", None, {"episode_days": 100}), ["heuristic", "paper", "random"], 2).results
-    heuristic, paper, random = (result.returns.mean() for result in results)
+    game = Game.load("highway", None, {"episode_days": 100})
+    heuristic, paper, random = (daily_profit(game, name).mean() for name in ("heuristic", "paper", "random"))
     assert heuristic > 1.3 * paper > 0 and paper > random
 
 
 def test_a_price_leader_draws_the_papers_rival_up():
-    results = evaluate(Game.load("highway", None, {"episode_days": 500}), ["leader", "heuristic"], 1).results
-    leader, heuristic = (result.mean_rewards for result in results)
+    game = Game.load("highway", None, {"episode_days": 500})
+    leader, heuristic = (daily_profit(game, name, episodes=1) for name in ("leader", "heuristic"))
     assert leader[:20].mean() < heuristic[:20].mean()
     assert leader[-50:].mean() > 2 * heuristic[-50:].mean()
 

@@ -39,8 +39,8 @@ def _solve_block(
     while len(unsolved):
         tried_mw = np.round(bids_mw[unsolved], BID_DECIMALS)
         stocks = Stocks._make(part[unsolved] for part in start)
-        calm = np.zeros((len(unsolved), QUARTERS_PER_BLOCK))
-        trace = simulator.flow(stocks, prices[unsolved], tried_mw[..., None], calm, block)
+        activation = np.full((len(unsolved), QUARTERS_PER_BLOCK), simulator.scenario.p1_activation)
+        trace = simulator.flow(stocks, prices[unsolved], tried_mw[..., None], activation, block)
         end.vehicles[unsolved], end.charge[unsolved] = stocks
         gap_mw = trace.fewest_vehicles.min(axis=2) * mw_per_vehicle[unsolved] - tried_mw
         if (steps := steps + 1) > FREE_STEPS:

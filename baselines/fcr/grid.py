@@ -80,7 +80,7 @@ def _solve(scenario: FcrScenario, profiles: Ints) -> tuple[Floats, ...]:
 def _upper_bound_eur(scenario: FcrScenario, plans: Plan) -> Floats:
     """Ĵ of equations 42 and 43, less costs: every vehicle at a station counts as charging at full power."""
     days = SampleDays(scenario)
-    days.conditions.activation[:] = 0.0
+    days.conditions.activation[:] = scenario.p1_activation
     accounts = days.mean(plans).accounts
     margin = (accounts["charging_eur"] - accounts["electricity_eur"]) / np.maximum(accounts["energy_kwh"], 1e-9)
     return margin * scenario.charger_kw * accounts["stay_h"] + accounts["reserve_eur"] - accounts["penalty_eur"]

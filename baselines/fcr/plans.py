@@ -8,6 +8,7 @@ from chargezoo.base.arrays import Floats
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.seeds import Stream, market_seeds
 from chargezoo.envs.fcr.day import ACCOUNT, Outcome, Simulator, as_numbers, profit_eur
+from chargezoo.envs.fcr.drawn_prices import WEEK
 from chargezoo.envs.fcr.scenario import BID_DECIMALS, BLOCKS, PRICE_DECIMALS, FcrScenario
 
 _DAYS_AT_ONCE = 4096
@@ -44,7 +45,8 @@ class SampleDays:
         almanac = self.simulator.almanac(self.count)
         seeds = market_seeds(Stream.TUNING.seed(0) if first_seed is None else first_seed, self.count)
         almanac.reset(seeds, np.arange(self.count))
-        self.conditions = almanac.on(np.zeros(self.count, np.int64))
+        # Only drawn prices know the day of the week.
+        self.conditions = almanac.on(np.arange(self.count) % (WEEK if scenario.drawn_prices else 1))
 
     def play(self, plans: Plan) -> Outcome:
         """Every day of every plan [plans, ...], as arrays [plans, days, ...]."""

@@ -10,6 +10,7 @@ from chargezoo.base.errors import InputError
 from chargezoo.envs.demand.days import Calendar, electricity_calendar
 from chargezoo.envs.engine.jit import kernel
 from chargezoo.envs.engine.rng import derive, uniform
+from chargezoo.envs.fcr.drawn_prices import draw_prices
 from chargezoo.envs.fcr.scenario import BLOCKS, QUARTER_S, QUARTERS, FcrScenario
 from chargezoo.envs.scenarios.sources import Source
 
@@ -30,8 +31,9 @@ class Almanac:
     """The conditions of each market on any day of its episode."""
 
     def __init__(self, scenario: FcrScenario, num_markets: int, auction_days: int) -> None:
+        self._scenario = scenario
         self._seeds = np.zeros(num_markets, np.uint64)
-        self.electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
+        self._electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
         reserve = np.full((1, BLOCKS), scenario.reserve_eur_per_mw)
         if scenario.reserve is not None:
             reserve = scenario.reserve.read("reserve").block_prices_eur_per_mw()
@@ -46,7 +48,7 @@ class Almanac:
 
     def reset(self, seeds: Seeds, markets: Ints) -> None:
         self._seeds[markets] = seeds[markets]
-        for calendar in (self.electricity, self._reserve, self._auctions, self._frequency):
+        for calendar in (self._electricity, self._reserve, self._auctions, self._frequency):
             if calendar is not None:
                 calendar.reset(seeds, markets)
 
@@ -56,7 +58,15 @@ class Almanac:
             _draw_activations(self._seeds, day, np.empty(1, np.uint64), activation)
         else:
             activation = self._frequency.on(day)
-        return Conditions(self.electricity.on(day), activation, self._reserve.on(day), self._auctions.rows(day))
+        electricity = self._electricity.on(day)
+        reserve = self._reserve.on(day)
+        if self._scenario.drawn_prices:
+            added_eur_per_kwh, factors = draw_prices(self._seeds, day)
+            if self._scenario.prices is None:
+                electricity = electricity + added_eur_per_kwh
+            if self._scenario.reserve is None:
+                reserve = reserve * factors
+        return Conditions(electricity, activation, reserve, self._auctions.rows(day))
 
 
 def _recorded_activations(frequency: Source) -> Floats:

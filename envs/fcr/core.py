@@ -10,8 +10,9 @@ from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.rng import generators
+from chargezoo.envs.fcr.conditions import Conditions
 from chargezoo.envs.fcr.day import ACCOUNT, ACCOUNT_KEYS, REWARD_PARTS, Outcome, Simulator, as_numbers, profit_eur
-from chargezoo.envs.fcr.observation import layout_of, observe_markets, observe_memory, own_first
+from chargezoo.envs.fcr.observation import Scales, layout_of, observe_markets, observe_memory, own_first
 from chargezoo.envs.fcr.scenario import BLOCKS, FcrScenario
 from chargezoo.envs.fcr.units import from_action
 
@@ -38,7 +39,7 @@ class FcrCore(Core[FcrScenario]):
     reward_parts: ClassVar[dict[str, float]] = REWARD_PARTS
     interface_keys = (
         *("actions", "operators", "memory_days", "station_capacity_vehicles", "charger_kw"),
-        *("price_min_eur_per_kwh", "price_max_eur_per_kwh"),
+        *("price_min_eur_per_kwh", "price_max_eur_per_kwh", "drawn_prices"),
     )
     metric_names: ClassVar[dict[str, str]] = {
         **_METRIC_NAMES,
@@ -76,8 +77,8 @@ class FcrCore(Core[FcrScenario]):
         self._cells = cells
         self._grid_shape = (len(self.price_grid),) * operators
         self._order = own_first(operators)
-        hourly = self.almanac.electricity.values
-        self._block_electricity = hourly.reshape(len(hourly), BLOCKS, -1).mean(axis=2)
+        self._scales = Scales.of(scenario)
+        self._today: Conditions | None = None
 
     @property
     def payoffs(self) -> Floats | None:
@@ -86,10 +87,18 @@ class FcrCore(Core[FcrScenario]):
             return None
         return np.ascontiguousarray(profit_eur(self._cells.accounts).T).reshape(-1, *self._grid_shape)
 
+    @property
+    def today(self) -> Conditions:
+        """What the coming day brings in each market."""
+        if self._today is None:
+            self._today = self.almanac.on(self.day)
+        return self._today
+
     def _start(self, markets: Ints) -> None:
         for part in (self.day, self.bids_mw, self.totals, *self.yesterday):
             part[markets] = 0
         self.almanac.reset(self.seeds, markets)
+        self._today = None
         # The matrix game starts from a random past, so that every state is visited.
         for seat in self.all_seats:
             draws = self.seeds[markets]
@@ -105,12 +114,13 @@ class FcrCore(Core[FcrScenario]):
         as_numbers(self.totals)[rows] += as_numbers(outcome.accounts)
         self.rewards[rows] = profit_eur(outcome.accounts)
         self.day[rows] += 1
+        self._today = None
         np.greater_equal(self.day, self.scenario.episode_days, out=self.truncated)
 
     def _simulate(self, actions: Floats32, rows: Ints | slice) -> Outcome:
         prices, bids_mw = from_action(self.scenario, actions)
         self.bids_mw[rows] = bids_mw
-        return self.simulator.play(self.almanac.on(self.day).take(rows), prices, bids_mw)
+        return self.simulator.play(self.today.take(rows), prices, bids_mw)
 
     def _look_up(self, actions: Ints, rows: Ints | slice) -> Outcome:
         assert self._cells is not None
@@ -120,8 +130,9 @@ class FcrCore(Core[FcrScenario]):
     def observe(self, seats: Ints) -> Floats32:
         if self._cells is not None:
             return observe_memory(self.memory, self._order[seats], len(self.price_grid))
-        electricity = self._block_electricity[self.almanac.electricity.rows(self.day)]
-        return observe_markets(self.scenario, self._order[seats], self.day, self.bids_mw, self.yesterday, electricity)
+        out = np.empty((self.num_markets, len(seats), self.layout.size), np.float32)
+        observe_markets(self._scales, self._order[seats], self.day, self.bids_mw, self.yesterday, self.today, out)
+        return out
 
     def info(self, seat: int) -> dict[str, Array]:
         return {key: self.yesterday.accounts[key][:, seat] for key in ACCOUNT_KEYS}

@@ -91,7 +91,7 @@ class Simulator:
         if self._books is None:
             return conditions.reserve_eur_per_mw, bids_mw
         prices, sold_mw = self._books.clear(conditions.auction_day, np.ascontiguousarray(bids_mw))
-        if self.scenario.reserve is not None:
+        if self.scenario.reserve is not None or self.scenario.drawn_prices:
             # The series knows nothing of the operators, so it falls by what their offers take off the auction's price.
             without, _ = self._books.clear(conditions.auction_day, np.zeros(bids_mw.shape))
             series = conditions.reserve_eur_per_mw

@@ -125,8 +125,11 @@ def _integrate(physics: Physics, drive: Drive, stocks: Stocks, towns: Array, sta
         for quarter in range(len(drive.gating)):
             for operator in range(len(stations)):
                 begin_quarter(physics, drive, first, used, operator, quarter, stations[operator])
-            for _ in range(physics.steps_per_quarter):
-                heun_step(physics, drive.gating[quarter], town, stations, used)
+            if used == 1:
+                quarter_alone(physics, drive.gating[quarter], town, stations)
+            else:
+                for _ in range(physics.steps_per_quarter):
+                    heun_step(physics, drive.gating[quarter], town, stations, used)
             for operator in range(len(stations)):
                 record_quarter(physics, trace, first, used, operator, quarter, stations[operator])
         for lane in range(used):
@@ -138,73 +141,108 @@ def _integrate(physics: Physics, drive: Drive, stocks: Stocks, towns: Array, sta
 @inline
 def heun_step(physics: Physics, gating: Real, town: Any, stations: Array, used: int) -> None:
     for _ in range(2):
-        seek_charging(physics, gating, town, used)
+        for lane in range(used):
+            town.soc[lane], town.seeking[lane] = seek_charging(
+                physics, gating, town.wish_soc[lane], town.vehicles[lane], town.charge[lane]
+            )
         for operator in range(len(stations)):
-            serve(physics, town, stations[operator], used)
+            station = stations[operator]
+            for lane in range(used):
+                vehicles, charge = serve(physics, town.soc[lane], town.seeking[lane], station, lane)
+                town.vehicles[lane] += vehicles
+                town.charge[lane] += charge
     for lane in range(used):
-        average(town, lane)
+        town.vehicles[lane] = town.vehicles_before[lane] = HALF * (town.vehicles[lane] + town.vehicles_before[lane])
+        town.charge[lane] = town.charge_before[lane] = HALF * (town.charge[lane] + town.charge_before[lane])
     for operator in range(len(stations)):
         station = stations[operator]
         for lane in range(used):
             average(station, lane)
-            station.fewest[lane] = min(station.fewest[lane], station.vehicles[lane])
 
 
 @inline
-def average(node: Any, lane: int) -> None:
-    node.vehicles[lane] = node.vehicles_before[lane] = HALF * (node.vehicles[lane] + node.vehicles_before[lane])
-    node.charge[lane] = node.charge_before[lane] = HALF * (node.charge[lane] + node.charge_before[lane])
+def quarter_alone(physics: Physics, gating: Real, town: Any, stations: Array) -> None:
+    """The steps of a quarter hour for a lone market. Each waits for the town's state, so that stays in registers."""
+    vehicles = town.vehicles[0]
+    charge = town.charge[0]
+    for _ in range(physics.steps_per_quarter):
+        vehicles_before = vehicles
+        charge_before = charge
+        for _ in range(2):
+            soc, seeking = seek_charging(physics, gating, town.wish_soc[0], vehicles, charge)
+            for operator in range(len(stations)):
+                more_vehicles, more_charge = serve(physics, soc, seeking, stations[operator], np.int64(0))
+                vehicles += more_vehicles
+                charge += more_charge
+        vehicles = HALF * (vehicles + vehicles_before)
+        charge = HALF * (charge + charge_before)
+        for operator in range(len(stations)):
+            average(stations[operator], np.int64(0))
+    town.vehicles[0] = vehicles
+    town.charge[0] = charge
 
 
 @inline
-def seek_charging(physics: Physics, gating: Real, town: Any, used: int) -> None:
-    """The flow that wants to leave town, βD_0 (equations 8 and 17)."""
-    for lane in range(used):
-        soc = town.charge[lane] / max(town.vehicles[lane], SLIVER)
-        reluctance = exponential((soc - town.wish_soc[lane]) * physics.wish_slope)
-        town.soc[lane] = soc
-        town.seeking[lane] = gating * free_flow(physics, town.vehicles[lane]) / (ONE + reluctance)
+def average(station: Any, lane: int) -> None:
+    vehicles = HALF * (station.vehicles[lane] + station.vehicles_before[lane])
+    station.vehicles[lane] = station.vehicles_before[lane] = vehicles
+    station.charge[lane] = station.charge_before[lane] = HALF * (station.charge[lane] + station.charge_before[lane])
+    station.fewest[lane] = lesser(station.fewest[lane], vehicles)
 
 
 @inline
-def serve(physics: Physics, town: Any, station: Any, used: int) -> None:
-    """An Euler step of one station, and of its exchange with the town."""
-    for lane in range(used):
-        vehicles, charge, town_soc = station.vehicles[lane], station.charge[lane], town.soc[lane]
-        soc = charge / max(vehicles, SLIVER)
-        room = min(physics.fill_rate * (physics.capacity - vehicles), physics.max_flow)
-        arriving = min(station.share[lane] * town.seeking[lane], room)
-        leaving = max(soc - physics.leave_soc, ZERO) * physics.leave_slope * free_flow(physics, vehicles)
-        vehicles_after = vehicles + (arriving - leaving)
-        carried = charge + (arriving * after_trip(physics, town_soc) - leaving * soc)
-        # Equation 18, except that a station never feeds the grid and never fills a battery beyond full.
-        offered = max(physics.charge_rate * vehicles - station.withheld[lane], ZERO)
-        charge_after = min(carried + offered, vehicles_after)
-        station.vehicles[lane], station.charge[lane] = vehicles_after, charge_after
-        town.vehicles[lane] += leaving - arriving
-        town.charge[lane] += leaving * after_trip(physics, soc) - arriving * town_soc
-        station.delivered[lane] += charge_after - carried
-        station.arrivals[lane] += arriving
-        station.occupancy[lane] += vehicles
+def seek_charging(physics: Physics, gating: Real, wish_soc: Real, vehicles: Real, charge: Real) -> tuple[Real, Real]:
+    """The town's state of charge, and the flow that wants to leave it, βD_0 (equations 8 and 17)."""
+    soc = charge / greater(vehicles, SLIVER)
+    reluctance = exponential(soc - wish_soc, physics.wish_slope)
+    return soc, gating * free_flow(physics, vehicles) / (ONE + reluctance)
+
+
+@inline
+def serve(physics: Physics, town_soc: Real, seeking: Real, station: Any, lane: int) -> tuple[Real, Real]:
+    """An Euler step of one station. It gives the vehicles and the charge that the town gains by it."""
+    vehicles = station.vehicles[lane]
+    charge = station.charge[lane]
+    soc = charge / greater(vehicles, SLIVER)
+    room = lesser(physics.fill_rate * (physics.capacity - vehicles), physics.max_flow)
+    arriving = lesser(station.share[lane] * seeking, room)
+    leaving = greater(soc - physics.leave_soc, ZERO) * physics.leave_slope * free_flow(physics, vehicles)
+    vehicles_after = vehicles + (arriving - leaving)
+    carried = charge + (arriving * greater(town_soc - physics.trip_soc, ZERO) - leaving * soc)
+    # Equation 18, except that a station never feeds the grid and never fills a battery beyond full.
+    offered = greater(physics.charge_rate * vehicles - station.withheld[lane], ZERO)
+    charge_after = lesser(carried + offered, vehicles_after)
+    station.vehicles[lane] = vehicles_after
+    station.charge[lane] = charge_after
+    station.delivered[lane] += charge_after - carried
+    station.arrivals[lane] += arriving
+    station.occupancy[lane] += vehicles
+    return leaving - arriving, leaving * greater(soc - physics.trip_soc, ZERO) - arriving * town_soc
 
 
 @inline
 def free_flow(physics: Physics, vehicles: Real) -> Real:
-    return min(physics.leave_rate * max(vehicles - SLIVER, ZERO), physics.max_flow)
+    return lesser(physics.leave_rate * greater(vehicles - SLIVER, ZERO), physics.max_flow)
 
 
 @inline
-def after_trip(physics: Physics, soc: Real) -> Real:
-    return max(soc - physics.trip_soc, ZERO)
+def lesser(first: Real, second: Real) -> Real:
+    """One instruction, where `min` takes several to deal with NaN."""
+    return first if first < second else second
 
 
 @inline
-def exponential(x: Real) -> Real:
-    """exp(x) as a Taylor polynomial of x/64, squared six times: a call to the maths library would not vectorise.
+def greater(first: Real, second: Real) -> Real:
+    return first if first > second else second
+
+
+@inline
+def exponential(gap: Real, slope: Real) -> Real:
+    """exp(x) of x = gap * slope, as a Taylor polynomial of x/64 squared six times: the library's would not vectorise.
 
     It is within 2e-5 for |x| < 7 and 0.3% up to 20, where the wish to charge is saturated and x is cut off.
     """
-    y = min(max(x, Real(-20)), Real(20)) * Real(1 / 64)
+    y = lesser(greater(gap * (slope * Real(1 / 64)), Real(-20 / 64)), Real(20 / 64))
     square = y * y
     power = (ONE + y) + square * ((HALF + y * Real(1 / 6)) + square * Real(1 / 24))
     for _ in range(6):

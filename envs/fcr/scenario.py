@@ -38,52 +38,90 @@ class FcrScenario(Scenario):
         "matrix": {"actions": "matrix", "price_max_eur_per_kwh": 0.36, "episode_days": 100},
         "paper": _PAPER,
         "inelastic": _PAPER | {"wish_width": 0.6},
+        "paper-slack": _PAPER | {"p1_activation": -1.0},
+        "benchmark-1": {"drawn_prices": True},
     }
 
-    operators: int = Field(2, ge=2, le=MAX_OPERATORS, description="Operators, each with one aggregated station")
-    town_vehicles: float = Field(6000.0, ge=0, le=1e7, description="Vehicles in town at midnight [N_0]")
-    town_soc: Share = Field(0.6, description="Their mean state of charge [ε_0]")
-    station_vehicles: float = Field(2000.0, ge=0, le=1e7, description="Vehicles at each station at midnight [N_i]")
-    station_soc: Share = Field(0.8, description="Their mean state of charge [ε_i]")
-    station_capacity_vehicles: float = Field(10_000.0, ge=1, le=1e7, description="The most that a station holds")
-    max_flow_per_h: float = Field(10_000.0, gt=0, le=1e9, description="The most vehicles that enter or leave a node")
-    leave_rate_per_h: float = Field(50.0, gt=0, le=3600, description="How fast vehicles leave a node [v]")
-    fill_rate_per_h: float = Field(50.0, gt=0, le=3600, description="How fast a station's free places fill [ω]")
+    operators: int = Field(default=2, ge=2, le=MAX_OPERATORS, description="Operators, each with one aggregated station")
+    town_vehicles: float = Field(default=6000.0, ge=0, le=1e7, description="Vehicles in town at midnight [N_0]")
+    town_soc: Share = Field(default=0.6, description="Their mean state of charge [ε_0]")
+    station_vehicles: float = Field(
+        default=2000.0, ge=0, le=1e7, description="Vehicles at each station at midnight [N_i]"
+    )
+    station_soc: Share = Field(default=0.8, description="Their mean state of charge [ε_i]")
+    station_capacity_vehicles: float = Field(
+        default=10_000.0, ge=1, le=1e7, description="The most that a station holds"
+    )
+    max_flow_per_h: float = Field(
+        default=10_000.0, gt=0, le=1e9, description="The most vehicles that enter or leave a node"
+    )
+    leave_rate_per_h: float = Field(default=50.0, gt=0, le=3600, description="How fast vehicles leave a node [v]")
+    fill_rate_per_h: float = Field(default=50.0, gt=0, le=3600, description="How fast a station's free places fill [ω]")
     gating: tuple[Share, ...] = Field(
-        (1.0,), min_length=1, description="The share of the town's flow on the move, in equal parts of the day [σ_0]"
+        default=(1.0,),
+        min_length=1,
+        description="The share of the town's flow on the move, in equal parts of the day [σ_0]",
     )
-    leave_soc: float = Field(0.8, ge=0, le=0.99, description="The state of charge from which vehicles leave [ε_l]")
-    trip_soc: Share = Field(0.4, description="The state of charge used on the way to a station, and again back [Δ]")
-    battery_kwh: float = Field(40.0, ge=1, le=5000, description="Mean battery capacity [c]")
-    charger_kw: float = Field(40.0, ge=1, le=5000, description="Charging power for one vehicle [P_CS]")
+    leave_soc: float = Field(
+        default=0.8, ge=0, le=0.99, description="The state of charge from which vehicles leave [ε_l]"
+    )
+    trip_soc: Share = Field(
+        default=0.4, description="The state of charge used on the way to a station, and again back [Δ]"
+    )
+    battery_kwh: float = Field(default=40.0, ge=1, le=5000, description="Mean battery capacity [c]")
+    charger_kw: float = Field(default=40.0, ge=1, le=5000, description="Charging power for one vehicle [P_CS]")
     wish_soc: float = Field(
-        0.83, ge=-10, le=10, description="The state of charge at which half would charge for free [c_1]"
+        default=0.83, ge=-10, le=10, description="The state of charge at which half would charge for free [c_1]"
     )
-    wish_soc_per_eur_per_kwh: float = Field(1.3, ge=0, le=1000, description="How the lowest price lowers that [c_2]")
-    wish_width: float = Field(0.06, ge=1e-3, le=1000, description="How gradually the wish to charge sets in [c_3]")
-    split_bias: float = Field(1.0, gt=0, le=100, description="Below 1, drivers favour the first operator [c_4]")
-    split_width: float = Field(0.14, ge=1e-3, le=1000, description="How gradually drivers follow the price ratio [c_5]")
-    price_min_eur_per_kwh: float = Field(0.08, ge=1e-3, le=20, description="The lowest price allowed")
-    price_max_eur_per_kwh: float = Field(0.5, ge=1e-3, le=20, description="The highest price allowed")
-    price_step_eur_per_kwh: float = Field(0.02, ge=1e-4, description="The spacing of the price grid [Π^C]")
-    electricity_eur_per_kwh: float = Field(0.08, ge=-1, le=20, description="The cost of electricity")
-    prices: Source | None = Field(None, description="A file of electricity prices, in place of the constant")
-    reserve_eur_per_mw: float = Field(48.0, ge=0, le=1e6, description="The pay for reserve, for a block [π^M]")
-    reserve: Source | None = Field(None, description="A file of reserve prices, in place of the constant")
-    auction: bool = Field(False, description="Whether the auction of the paper's Table I sets the reserve price")
-    bids: Source | None = Field(None, description="A file of other suppliers' offers, with which an auction is held")
-    frequency: Source | None = Field(None, description="A file of grid frequency, in place of uniform activations")
-    penalty_factor: float = Field(3.0, ge=0, le=1000, description="Missing reserve costs this many times its pay")
+    wish_soc_per_eur_per_kwh: float = Field(
+        default=1.3, ge=0, le=1000, description="How the lowest price lowers that [c_2]"
+    )
+    wish_width: float = Field(
+        default=0.06, ge=1e-3, le=1000, description="How gradually the wish to charge sets in [c_3]"
+    )
+    split_bias: float = Field(default=1.0, gt=0, le=100, description="Below 1, drivers favour the first operator [c_4]")
+    split_width: float = Field(
+        default=0.14, ge=1e-3, le=1000, description="How gradually drivers follow the price ratio [c_5]"
+    )
+    price_min_eur_per_kwh: float = Field(default=0.08, ge=1e-3, le=20, description="The lowest price allowed")
+    price_max_eur_per_kwh: float = Field(default=0.5, ge=1e-3, le=20, description="The highest price allowed")
+    price_step_eur_per_kwh: float = Field(default=0.02, ge=1e-4, description="The spacing of the price grid [Π^C]")
+    electricity_eur_per_kwh: float = Field(default=0.08, ge=-1, le=20, description="The cost of electricity")
+    prices: Source | None = Field(default=None, description="A file of electricity prices, in place of the constant")
+    reserve_eur_per_mw: float = Field(default=48.0, ge=0, le=1e6, description="The pay for reserve, for a block [π^M]")
+    reserve: Source | None = Field(default=None, description="A file of reserve prices, in place of the constant")
+    drawn_prices: bool = Field(
+        default=False,
+        description="Whether electricity and reserve prices vary about those constants, and are both shown a day ahead",
+    )
+    auction: bool = Field(
+        default=False, description="Whether the auction of the paper's Table I sets the reserve price"
+    )
+    bids: Source | None = Field(
+        default=None, description="A file of other suppliers' offers, with which an auction is held"
+    )
+    frequency: Source | None = Field(
+        default=None, description="A file of grid frequency, in place of uniform activations"
+    )
+    penalty_factor: float = Field(
+        default=3.0, ge=0, le=1000, description="Missing reserve costs this many times its pay"
+    )
     actions: Literal["continuous", "matrix"] = Field(
-        "continuous", description="Whether an action is a price and six bids, or an index into the price grid"
+        default="continuous", description="Whether an action is a price and six bids, or an index into the price grid"
     )
-    memory_days: int = Field(1, ge=1, le=100, description="Days of past prices in an observation of the matrix game")
+    memory_days: int = Field(
+        default=1, ge=1, le=100, description="Days of past prices in an observation of the matrix game"
+    )
     objective: Literal["profit", "bound"] = Field(
-        "profit", description="What `paper` and `cooperative` compare: mean profit, or the paper's upper bound [Ĵ]"
+        default="profit",
+        description="What `paper` and `cooperative` compare: mean profit, or the paper's upper bound [Ĵ]",
     )
-    planning_days: int = Field(32, ge=1, le=4096, description="Days over which the solvers average a profit")
-    step_s: float = Field(15.0, ge=0.1, description="The longest step of the integration")
-    episode_days: int = Field(30, ge=1, le=10**8, description="Days in an episode")
+    p1_activation: float = Field(
+        default=0.0, ge=-1, le=1, description="The activation for which P1 bids; -1 is where a free slack goes [ΔP/λ]"
+    )
+    planning_days: int = Field(default=32, ge=1, le=4096, description="Days over which the solvers average a profit")
+    step_s: float = Field(default=15.0, ge=0.1, description="The longest step of the integration")
+    episode_days: int = Field(default=30, ge=1, le=10**8, description="Days in an episode")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -129,6 +167,11 @@ class FcrScenario(Scenario):
     @property
     def price_range(self) -> tuple[float, float]:
         return self.price_min_eur_per_kwh, self.price_max_eur_per_kwh
+
+    @property
+    def electricity_changes(self) -> bool:
+        """Whether operators are shown a cost that differs from day to day. The matrix game has only mean days."""
+        return self.actions == "continuous" and (self.drawn_prices or self.prices is not None)
 
     @property
     def price_grid(self) -> Floats:

@@ -41,6 +41,15 @@ def read_observation(scenario: FcrScenario, observation: Floats32) -> Market:
     )
 
 
+def expected_reserve_prices(scenario: FcrScenario, observation: Floats32) -> Floats:
+    """The coming day's reserve prices in EUR/MW, [..., 6]: those shown, or else yesterday's, or else the constant."""
+    layout = layout_of(scenario)
+    if scenario.drawn_prices:
+        return observation[..., layout["coming_reserve_price"]].astype(np.float64) * RESERVE_SCALE_EUR_PER_MW
+    yesterday = observation[..., layout["reserve_price"]].astype(np.float64) * RESERVE_SCALE_EUR_PER_MW
+    return np.where(observation[..., layout["first_day"]] > 0, scenario.reserve_eur_per_mw, yesterday)
+
+
 def remembered_prices(scenario: FcrScenario, observation: Floats32) -> Ints:
     """Indices into `price_grid`, [..., memory_days, operators], from observations of the matrix game.
 

@@ -58,7 +58,7 @@ def test_mean_days_agree_with_solve_ivp_over_the_whole_range(cents):
 def test_the_vectorisable_exponential_is_as_close_as_it_says():
     for limit, tolerance in ((7, 2e-5), (20, 3e-3)):
         points = np.linspace(-limit, limit, 201, dtype=np.float32)
-        np.testing.assert_allclose([exponential(x) for x in points], np.exp(points), rtol=tolerance)
+        np.testing.assert_allclose([exponential(x, np.float32(1)) for x in points], np.exp(points), rtol=tolerance)
 
 
 scenarios = st.builds(
@@ -199,15 +199,14 @@ def test_market_metrics_add_up_the_operators():
 
 
 def test_each_block_is_credited_with_what_it_earned():
-    table = started("fcr", SMALL)
-    core = table.core
     parts = []
     for last_bid_mw in (0, 200):
+        table = started("fcr", SMALL)
+        core = table.core
         table.step(to_action(core.scenario, [[0.2, 0.22]], [10, 20, 0, 5, 0, last_bid_mw]), core.all_markets)
         np.testing.assert_allclose(core.rewards_by_part(1).sum(axis=1), core.rewards[:, 1])
         np.testing.assert_allclose(core.decisions(1)["bids_mw"], [[10, 20, 0, 5, 0, last_bid_mw]])
         parts.append(core.rewards_by_part(1)[0].copy())
-        core.day[:] = 0  # the same activations again
     np.testing.assert_array_equal(parts[0][:5], parts[1][:5])
     assert 0 < parts[1][5] < 0.5 * parts[0][5]
     assert {*core.metrics(0), *core.reward_parts, *core.decisions(0)} == set(core.metric_names)

@@ -1,17 +1,21 @@
 """Baselines and game solvers for the FCR game."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
+from chargezoo.baselines.fcr.benchmark.rivals import RIVALS
+from chargezoo.baselines.fcr.benchmark.task import RULES, TASK, is_task
 from chargezoo.baselines.fcr.bids import p1_bids
-from chargezoo.baselines.fcr.grid import cooperative_plan, firm_plan, maximin_plan, tabulate
+from chargezoo.baselines.fcr.grid import cooperative_of, firm_of, tabulate
 from chargezoo.baselines.fcr.grid import core_options as core_options
 from chargezoo.baselines.fcr.plans import Plan, expected_profit
-from chargezoo.baselines.fcr.policies import BestFixedReply, BestResponse, FixedPlan, Nash
+from chargezoo.baselines.fcr.policies import BestFixedReply, BestResponse, FixedPlan, Nash, paper, solved_rule
 from chargezoo.baselines.fcr.price_game import PriceGame
 from chargezoo.baselines.fcr.pricing import pricing_of
 from chargezoo.baselines.fcr.pricing import searched_replies as searched_replies
 from chargezoo.baselines.fcr.search import best_reply, equilibrium, joint_optimum
+from chargezoo.envs.engine.policy import Policy
+from chargezoo.envs.fcr.scenario import FcrScenario
 
 __all__ = [
     "FixedPlan",
@@ -25,13 +29,24 @@ __all__ = [
     "tabulate",
 ]
 
-POLICIES: dict[str, Callable[[Any], Any]] = {
-    "paper": lambda scenario: FixedPlan(scenario, *maximin_plan(scenario)),
-    "firm": lambda scenario: FixedPlan(scenario, *firm_plan(scenario)),
-    "cooperative": lambda scenario: FixedPlan(scenario, *cooperative_plan(scenario)),
+POLICIES: dict[str, Callable[[FcrScenario], Policy]] = {
+    "paper": paper,
+    "firm": partial(solved_rule, firm_of),
+    "cooperative": partial(solved_rule, cooperative_of),
     "nash": Nash,
     "best-response": BestResponse,
     "heuristic": BestFixedReply,
+    **RULES,
+    **RIVALS,
 }
 PRICING = pricing_of
-STRONGEST = "heuristic"
+TASKS = (TASK,)
+UNIT_KEYS = ("price_step_eur_per_kwh",)
+
+
+def _strongest(scenario: FcrScenario) -> str:
+    """Against `paper`, `heuristic` is a searched best reply. The task needs a rule that tells rivals apart."""
+    return TASK.strongest_rule if is_task(scenario) else "heuristic"
+
+
+STRONGEST = _strongest

@@ -6,6 +6,7 @@ import numpy as np
 
 from chargezoo.base.arrays import Floats
 from chargezoo.base.errors import InputError
+from chargezoo.envs.demand.days import allowed_days
 from chargezoo.envs.engine.seeds import Stream, market_seeds
 from chargezoo.envs.fcr.day import ACCOUNT, Outcome, Simulator, as_numbers, profit_eur
 from chargezoo.envs.fcr.drawn_prices import WEEK
@@ -67,6 +68,15 @@ class SampleDays:
     def profit_eur(self, plans: Plan) -> Floats:
         """Mean daily profits, [plans, operators]."""
         return profit_eur(self.mean(plans).accounts)
+
+
+def mean_cost(scenario: FcrScenario) -> float:
+    """The mean price of electricity in EUR/kWh, on the days that training and tuning may play."""
+    if scenario.prices is None:
+        return scenario.electricity_eur_per_kwh
+    reading = scenario.prices.read("prices")
+    days = reading.hourly_eur_per_kwh()
+    return float(days[allowed_days(Stream.TUNING, reading.held_out(len(days)))].mean())
 
 
 def expected_profit(scenario: FcrScenario, plan: Plan, days: int | None = None) -> Floats:

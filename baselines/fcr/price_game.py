@@ -46,11 +46,16 @@ class PriceGame:
     def cell(self, profile: Profile) -> int | None:
         return self._cells.get(profile)
 
-    def maximin(self) -> Profile:
-        """Problem P2: each operator's price whose worst case is best."""
+    def maximin(self, lowest: int = 0) -> Profile:
+        """Problem P2: each operator's price whose worst case is best.
+
+        Args:
+            lowest: The index of the lowest price that anybody may ask.
+        """
+        allowed = self.profiles.min(axis=1) >= lowest
         worst = np.full((self.operators, self.size), np.inf)
-        np.minimum.at(worst, (np.arange(self.operators), self.profiles), self.payoffs)
-        return tuple(worst.argmax(axis=1).tolist())
+        np.minimum.at(worst, (np.arange(self.operators), self.profiles[allowed]), self.payoffs[allowed])
+        return tuple((lowest + worst[:, lowest:].argmax(axis=1)).tolist())
 
     def cooperative(self) -> Profile:
         """Problem P3: the largest product of payoffs, among the cells where the fewest operators gain nothing."""
@@ -68,12 +73,15 @@ class PriceGame:
         cells = (self.cell((*profile[:seat], price, *profile[seat + 1 :])) for price in range(self.size))
         return np.array([np.nan if cell is None else self.payoffs[cell, seat] for cell in cells])
 
+    def tabulated(self, seat: int, profile: Profile) -> Profile:
+        """`profile`, or if the table lacks some of a seat's deviations from it, everybody at the rivals' mean."""
+        if np.isnan(self.deviations(seat, profile)).any():
+            return (round(float(np.delete(profile, seat).mean())),) * self.operators
+        return profile
+
     def best_response(self, seat: int, profile: Profile) -> int:
         """Rivals whose prices are not in the table are taken to share their mean."""
-        payoffs = self.deviations(seat, profile)
-        if np.isnan(payoffs).any():
-            payoffs = self.deviations(seat, (round(float(np.delete(profile, seat).mean())),) * self.operators)
-        return int(payoffs.argmax())
+        return int(self.deviations(seat, self.tabulated(seat, profile)).argmax())
 
     def regret(self, profile: Profile) -> float:
         """The most that one operator gains by changing its price alone; NaN if the table cannot tell."""

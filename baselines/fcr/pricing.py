@@ -1,26 +1,36 @@
 """How this model's prices are read and set, for the analysis and the shared rivals."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from chargezoo.base.arrays import Array, Floats, Floats32
 from chargezoo.baselines.common.arena import Arena
-from chargezoo.baselines.common.pricing import End, Exact, Pricing, regret_left
+from chargezoo.baselines.common.pricing import Board, End, Exact, Pricing, regret_left
 from chargezoo.baselines.common.solvers import PlanGame
+from chargezoo.baselines.fcr.benchmark.bidding import cautious_bids
 from chargezoo.baselines.fcr.exact import exact_gain
 from chargezoo.baselines.fcr.grid import tabulate
-from chargezoo.baselines.fcr.plans import Plan
+from chargezoo.baselines.fcr.plans import Plan, mean_cost
 from chargezoo.baselines.fcr.policies import BestFixedReply, FixedPlan, Nash
 from chargezoo.baselines.fcr.search import best_reply, equilibrium, joint_optimum
 from chargezoo.envs.engine.episodes import rewards_by_step
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.fcr import units as fcr
+from chargezoo.envs.fcr.observation import layout_of, unit_to_price
+from chargezoo.envs.fcr.scenario import FcrScenario
+
+# Observations do not count the days, so a rival that needs them does.
+_NO_DAY = np.full(1, np.nan)
 
 
 class FcrPricing(Pricing):
     wording = "{0:.3f} EUR/kWh, with bids of {1:.0f} MW"
+
+    def __init__(self, scenario: FcrScenario) -> None:
+        super().__init__(scenario)
+        self._layout = layout_of(scenario)
 
     @property
     def bounds(self) -> Floats:
@@ -32,6 +42,18 @@ class FcrPricing(Pricing):
     def scale(self, observations: Floats32, actions: Array, factors: Floats) -> Array:
         prices, bids_mw = fcr.from_action(self.scenario, actions)
         return fcr.to_action(self.scenario, prices * factors, bids_mw)
+
+    def read(self, observations: Floats32) -> Board:
+        prices = unit_to_price(self.scenario, observations[..., self._layout["prices"]])
+        prices[observations[..., self._layout.start("first_day")] > 0] = np.nan
+        shown = observations[..., self._layout["electricity"]].mean(axis=-1, keepdims=True, dtype=np.float64)
+        return _board(prices, shown * self.scenario.price_max_eur_per_kwh)
+
+    def ask(self, observations: Floats32, prices: Floats) -> Array:
+        prices = prices.clip(*self.scenario.price_range)
+        rival = self.read(observations).rival
+        bids_mw = cautious_bids(self.scenario, prices, np.where(np.isnan(rival), prices, rival))
+        return fcr.to_action(self.scenario, prices[..., 0], bids_mw)
 
     def ends(self, arena: Arena) -> tuple[End, End]:
         scenario = self.scenario
@@ -70,6 +92,17 @@ class MatrixPricing(Pricing):
         nearest = fcr.nearest_price(self.scenario, self.scenario.price_grid[actions] * factors)
         return np.where(factors < 1, np.minimum(nearest, actions - 1).clip(0), nearest)
 
+    @cached_property
+    def _cost_eur_per_kwh(self) -> float:
+        return mean_cost(self.scenario)
+
+    def read(self, observations: Floats32) -> Board:
+        prices = self.scenario.price_grid[fcr.remembered_prices(self.scenario, observations)[..., 0, :]]
+        return _board(prices, np.full_like(prices[..., :1], self._cost_eur_per_kwh))
+
+    def ask(self, observations: Floats32, prices: Floats) -> Array:
+        return self.post(observations, prices)
+
     def ends(self, arena: Arena) -> tuple[End, End]:
         scenario = self.scenario
         nash, game, grid = Nash(scenario), tabulate(scenario).game, scenario.price_grid
@@ -88,7 +121,7 @@ class MatrixPricing(Pricing):
         return exact_gain(arena, policy)
 
 
-def pricing_of(scenario: Any) -> Pricing:
+def pricing_of(scenario: FcrScenario) -> Pricing:
     return MatrixPricing(scenario) if scenario.actions == "matrix" else FcrPricing(scenario)
 
 
@@ -101,6 +134,11 @@ def searched_replies(arena: Arena, policy: Policy) -> Iterator[tuple[str, Policy
     plan = best_reply(scenario, arena.seat, Plan(*fcr.from_action(scenario, usual))).plan
     name = f"always {plan.price_eur_per_kwh[arena.seat]:.3f} EUR/kWh, with a bid for each block"
     yield name, FixedPlan(scenario, *plan)
+
+
+def _board(prices: Floats, cost: Floats) -> Board:
+    """From yesterday's prices, the own one first."""
+    return Board(prices[..., :1], prices[..., 1:].min(axis=-1, keepdims=True), cost, _NO_DAY)
 
 
 def _listed(prices: Floats) -> str:

@@ -1,9 +1,10 @@
 """The reserve auction: offers in merit order, and one price for all (section II-A)."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Floats, Ints
 from chargezoo.base.errors import InputError
@@ -31,10 +32,18 @@ class MeritOrder(NamedTuple):
     """The demand at the offer's price that earlier offers leave. It only falls."""
 
 
-def clear_auction(demand_prices: Any, demand_mw: Any, supply_prices: Any, supply_mw: Any) -> tuple[float, float]:
+def clear_auction(
+    demand_prices: ArrayLike, demand_mw: ArrayLike, supply_prices: ArrayLike, supply_mw: ArrayLike
+) -> tuple[float, float]:
     """The price in EUR/MW of the last accepted supply offer, and the volume in MW; (0, 0) with no trade.
 
     The lists may be in any order. Offers are divisible, and equal prices trade.
+
+    Args:
+        demand_prices: The most that each buyer pays, in EUR/MW.
+        demand_mw: What each buyer wants.
+        supply_prices: The least that each seller takes, in EUR/MW.
+        supply_mw: What each seller offers.
     """
     order = merit_order(*_side("demand", demand_prices, demand_mw), *_side("supply", supply_prices, supply_mw))
     accepted = np.flatnonzero((order.room_mw > CRUMB_MW) & (order.mw > 0))
@@ -43,8 +52,9 @@ def clear_auction(demand_prices: Any, demand_mw: Any, supply_prices: Any, supply
     return float(order.price_eur_per_mw[accepted[-1]]), float(np.minimum(order.room_mw, order.mw)[accepted].sum())
 
 
-def _side(name: str, prices: Any, mw: Any) -> tuple[Floats, Floats]:
-    prices, mw = _numbers(f"{name}_prices", prices), _numbers(f"{name}_mw", mw)
+def _side(name: str, prices: ArrayLike, mw: ArrayLike) -> tuple[Floats, Floats]:
+    prices = _numbers(f"{name}_prices", prices)
+    mw = _numbers(f"{name}_mw", mw)
     if len(prices) != len(mw):
         raise InputError(f"{name}_prices and {name}_mw must have the same length, not {len(prices)} and {len(mw)}.")
     if (mw < 0).any():
@@ -52,7 +62,7 @@ def _side(name: str, prices: Any, mw: Any) -> tuple[Floats, Floats]:
     return prices, mw
 
 
-def _numbers(name: str, values: Any) -> Floats:
+def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
         numbers = np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:
@@ -92,7 +102,7 @@ class Books(NamedTuple):
         return cls.join([TABLE_I] * BLOCKS) if scenario.auction else None
 
     @classmethod
-    def join(cls, auctions: Iterable[tuple[Any, ...]]) -> "Books":
+    def join(cls, auctions: Iterable[tuple[ArrayLike, ...]]) -> "Books":
         orders = []
         for auction in auctions:
             demand_prices, demand_mw, prices, mw = (np.asarray(part, np.float64) for part in auction)

@@ -34,14 +34,16 @@ class Almanac:
         self._scenario = scenario
         self._seeds = np.zeros(num_markets, np.uint64)
         self._electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
-        reserve = np.full((1, BLOCKS), scenario.reserve_eur_per_mw)
+        self._reserve = Calendar(np.full((1, BLOCKS), scenario.reserve_eur_per_mw), num_markets)
         if scenario.reserve is not None:
-            reserve = scenario.reserve.read("reserve").block_prices_eur_per_mw()
-        self._reserve = Calendar(reserve, num_markets)
-        self._auctions = Calendar(np.zeros((auction_days, 0)), num_markets)
+            results = scenario.reserve.read("reserve")
+            self._reserve = Calendar(results.block_prices_eur_per_mw(), num_markets, results)
+        offers = None if scenario.bids is None else scenario.bids.read("bids")
+        self._auctions = Calendar(np.zeros((auction_days, 0)), num_markets, offers)
         self._frequency: Calendar | None = None
         if scenario.frequency is not None:
-            self._frequency = Calendar(_recorded_activations(scenario.frequency), num_markets)
+            recorded = scenario.frequency.read("frequency")
+            self._frequency = Calendar(_recorded_activations(scenario.frequency), num_markets, recorded)
         for kind, calendar in (("reserve", self._reserve), ("bids", self._auctions), ("frequency", self._frequency)):
             if getattr(scenario, kind) is not None and calendar is not None and len(calendar.values) == 1:
                 warnings.warn(f"The {kind} file covers one day, so training and evaluation share it.", stacklevel=1)

@@ -14,7 +14,7 @@ from chargezoo.envs.fcr.conditions import Conditions
 from chargezoo.envs.fcr.day import ACCOUNT, ACCOUNT_KEYS, REWARD_PARTS, Outcome, Simulator, as_numbers, profit_eur
 from chargezoo.envs.fcr.observation import Scales, layout_of, observe_markets, observe_memory, own_first
 from chargezoo.envs.fcr.scenario import BLOCKS, FcrScenario
-from chargezoo.envs.fcr.units import from_action
+from chargezoo.envs.fcr.units import post_actions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +74,7 @@ class FcrCore(Core[FcrScenario]):
         self.totals = np.zeros((num_markets, operators), ACCOUNT)
         self.memory = np.zeros((num_markets, 0 if cells is None else scenario.memory_days, operators), np.int64)
         """In the matrix game, the price indices of the last days, the latest first."""
+        self._prices = np.zeros((num_markets, operators))
         self._cells = cells
         self._grid_shape = (len(self.price_grid),) * operators
         self._order = own_first(operators)
@@ -108,7 +109,7 @@ class FcrCore(Core[FcrScenario]):
 
     def step(self, actions: Array, markets: Ints) -> None:
         rows = slice(None) if len(markets) == self.num_markets else markets
-        outcome = self._simulate(actions[rows], rows) if self._cells is None else self._look_up(actions[rows], rows)
+        outcome = self._simulate(actions, markets) if self._cells is None else self._look_up(actions[rows], rows)
         for kept, new in zip(self.yesterday, outcome, strict=True):
             kept[rows] = new
         as_numbers(self.totals)[rows] += as_numbers(outcome.accounts)
@@ -117,10 +118,11 @@ class FcrCore(Core[FcrScenario]):
         self._today = None
         np.greater_equal(self.day, self.scenario.episode_days, out=self.truncated)
 
-    def _simulate(self, actions: Floats32, rows: Ints | slice) -> Outcome:
-        prices, bids_mw = from_action(self.scenario, actions)
-        self.bids_mw[rows] = bids_mw
-        return self.simulator.play(self.today.take(rows), prices, bids_mw)
+    def _simulate(self, actions: Floats32, markets: Ints) -> Outcome:
+        post_actions(self._scales, np.ascontiguousarray(actions, np.float32), markets, self._prices, self.bids_mw)
+        if len(markets) == self.num_markets:
+            return self.simulator.play(self.today, self._prices, self.bids_mw)
+        return self.simulator.play(self.today.take(markets), self._prices[markets], self.bids_mw[markets])
 
     def _look_up(self, actions: Ints, rows: Ints | slice) -> Outcome:
         assert self._cells is not None

@@ -29,8 +29,9 @@ class Outcome(NamedTuple):
 
     @classmethod
     def zeros(cls, markets: int, operators: int) -> "Outcome":
-        blocks = np.zeros((3, markets, operators, BLOCKS))
-        return cls(np.zeros((markets, operators), ACCOUNT), np.zeros((markets, BLOCKS)), *blocks)
+        shape = (markets, operators, BLOCKS)
+        accounts = np.zeros((markets, operators), ACCOUNT)
+        return cls(accounts, np.zeros((markets, BLOCKS)), np.zeros(shape), np.zeros(shape), np.zeros(shape))
 
     def take(self, rows: Ints | slice | int) -> "Outcome":
         return Outcome._make(part[rows] for part in self)
@@ -53,22 +54,22 @@ class Simulator:
         self._physics = Physics.of(scenario)
         self._books = Books.of(scenario)
         self._gating = np.repeat(np.array(scenario.gating, Real), QUARTERS // len(scenario.gating))
+        vehicles = np.array([[scenario.town_vehicles, *[scenario.station_vehicles] * scenario.operators]])
+        soc = [scenario.town_soc, *[scenario.station_soc] * scenario.operators]
+        self._midnight = Stocks(vehicles.astype(Real), (vehicles * soc).astype(Real))
 
     def almanac(self, num_markets: int) -> Almanac:
         return Almanac(self.scenario, num_markets, 1 if self._books is None else self._books.days)
 
     def midnight(self, markets: int) -> Stocks:
-        scenario = self.scenario
-        vehicles = np.full((markets, 1 + scenario.operators), scenario.station_vehicles, Real)
-        charge = np.full_like(vehicles, scenario.station_vehicles * scenario.station_soc)
-        vehicles[:, 0], charge[:, 0] = scenario.town_vehicles, scenario.town_vehicles * scenario.town_soc
-        return Stocks(vehicles, charge)
+        return Stocks(self._midnight.vehicles.repeat(markets, axis=0), self._midnight.charge.repeat(markets, axis=0))
 
     def flow(
         self, stocks: Stocks, prices: Floats, reserve_mw: Floats, activation: Floats, first_block: int = 0
     ) -> Trace:
         """Move `stocks` through as many blocks as `reserve_mw` [markets, operators, blocks] has."""
-        first, quarters = first_block * QUARTERS_PER_BLOCK, reserve_mw.shape[2] * QUARTERS_PER_BLOCK
+        first = first_block * QUARTERS_PER_BLOCK
+        quarters = reserve_mw.shape[2] * QUARTERS_PER_BLOCK
         parts = (np.ascontiguousarray(part, np.float64) for part in (prices, reserve_mw, activation))
         return integrate(self._physics, Drive._make((*parts, self._gating[first : first + quarters])), stocks)
 
@@ -80,7 +81,7 @@ class Simulator:
         terms = (self.scenario.reserve_mw_per_vehicle, self.scenario.penalty_factor)
         for first in range(0, len(prices), _MARKETS_AT_ONCE):
             rows = slice(first, first + _MARKETS_AT_ONCE)
-            part = outcome.take(rows)
+            part = outcome.take(rows) if len(prices) > _MARKETS_AT_ONCE else outcome
             trace = self.flow(
                 self.midnight(len(part.accounts)), prices[rows], part.sold_mw, conditions.activation[rows]
             )

@@ -20,7 +20,9 @@ LANES = 128
 _CACHE_LINE_BYTES = 64
 
 Real = np.float32
-ZERO, HALF, ONE = Real(0), Real(0.5), Real(1)
+ZERO = Real(0)
+HALF = Real(0.5)
+ONE = Real(1)
 # A node keeps this sliver of a vehicle, which spares its state of charge from 0/0 and the processor from denormals.
 SLIVER = Real(1e-6)
 LEAST_SHARE = 1e-12
@@ -104,12 +106,15 @@ class Trace(NamedTuple):
 def integrate(physics: Physics, drive: Drive, stocks: Stocks) -> Trace:
     """Move `stocks` on, in place."""
     markets, operators = drive.price_eur_per_kwh.shape
-    trace = Trace(*np.empty((len(Trace._fields), markets, operators, len(drive.gating)), Real))
-    _integrate(physics, drive, stocks, _aligned(TOWN, 1), _aligned(STATION, operators), trace)
+    shape = (markets, operators, len(drive.gating))
+    trace = Trace._make([np.empty(shape, Real) for _ in Trace._fields])
+    # Only vectors gain by alignment.
+    make = _aligned if markets > 1 else np.empty
+    _integrate(physics, drive, stocks, make(1, TOWN), make(operators, STATION), trace)
     return trace
 
 
-def _aligned(dtype: np.dtype[Any], count: int) -> Array:
+def _aligned(count: int, dtype: np.dtype[np.void]) -> Array:
     size = count * dtype.itemsize
     room = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
     return room[-room.ctypes.data % _CACHE_LINE_BYTES :][:size].view(dtype)
@@ -117,7 +122,8 @@ def _aligned(dtype: np.dtype[Any], count: int) -> Array:
 
 @kernel
 def _integrate(physics: Physics, drive: Drive, stocks: Stocks, towns: Array, stations: Array, trace: Trace) -> None:
-    town, markets = towns[0], len(stocks.vehicles)
+    town = towns[0]
+    markets = len(stocks.vehicles)
     for first in range(0, markets, LANES):
         used = min(LANES, markets - first)
         for lane in range(used):
@@ -253,7 +259,7 @@ def exponential(gap: Real, slope: Real) -> Real:
 @inline
 def share(physics: Physics, prices: Floats, operator: int) -> float:
     """A logit in prices over the mean price of all operators but the first. For two, g and 1 - g of equation 16."""
-    total, odds = 0.0, 0.0
+    total = odds = 0.0
     for other in range(1, len(prices)):
         total += prices[other]
     width = physics.split_width * total / (len(prices) - 1)
@@ -288,7 +294,8 @@ def load_node(stocks: Stocks, market: int, index: int, node: Any, lane: int) -> 
 
 @inline
 def store_node(stocks: Stocks, market: int, index: int, node: Any, lane: int) -> None:
-    stocks.vehicles[market, index], stocks.charge[market, index] = node.vehicles[lane], node.charge[lane]
+    stocks.vehicles[market, index] = node.vehicles[lane]
+    stocks.charge[market, index] = node.charge[lane]
 
 
 @inline

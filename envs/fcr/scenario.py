@@ -1,5 +1,6 @@
 """The parameters of the FCR game. A symbol in brackets is the paper's."""
 
+import warnings
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -31,6 +32,12 @@ _PAPER = {
 
 
 class FcrScenario(Scenario):
+    """The FCR game's parameters.
+
+    Args:
+        **values: The fields that differ from their defaults, each of which has its description.
+    """
+
     env: ClassVar[str] = "fcr"
     named: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
@@ -162,6 +169,25 @@ class FcrScenario(Scenario):
                 f"{self.operators} operators with {count} prices make a matrix of {count**self.operators:,} cells, "
                 f"and the limit is {MAX_MATRIX_CELLS:,}. Raise price_step_eur_per_kwh"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _every_key_counts(self) -> Self:
+        matrix = self.actions == "matrix"
+        if matrix and self.drawn_prices:
+            raise ValueError("drawn_prices needs continuous actions, since the matrix game has only mean days")
+        auctioned = (self.auction or self.bids is not None) and not self.drawn_prices
+        # These are warnings, because scenario files and stored runs hold every key and must still open.
+        overridden = (
+            ("electricity_eur_per_kwh", self.prices is not None, "the file in `prices` sets the cost"),
+            ("reserve_eur_per_mw", self.reserve is not None, "the file in `reserve` sets the pay"),
+            ("reserve_eur_per_mw", auctioned and self.reserve is None, "the auction sets the pay"),
+            ("auction", self.bids is not None, "the file in `bids` takes the place of the paper's Table I"),
+            ("memory_days", not matrix, "only the matrix game has a memory of prices"),
+        )
+        for key, unused, cause in overridden:
+            if unused and (value := getattr(self, key)) != type(self).model_fields[key].default:
+                warnings.warn(f"{key} ({value}) has no effect: {cause}.", stacklevel=1)
         return self
 
     @property

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -9,14 +7,13 @@ from chargezoo.baselines.fcr import (
     Plan,
     PriceGame,
     best_reply,
-    cache,
     equilibrium,
     expected_profit,
     joint_optimum,
     p1_bids,
     tabulate,
 )
-from chargezoo.baselines.fcr.grid import cooperative_plan, firm_plan, maximin_plan
+from chargezoo.baselines.fcr.grid import cooperative_of, firm_of, maximin_plan
 from chargezoo.baselines.fcr.plans import SampleDays
 from chargezoo.envs.engine.episodes import rewards_by_step
 from chargezoo.envs.engine.seeds import Stream
@@ -44,7 +41,7 @@ def test_p1_bids_are_all_that_the_vehicles_hold_without_activation():
 
 def test_firm_bids_hold_on_fresh_days_where_those_of_p1_fail():
     scenario = named("paper", step_s=60, price_step_eur_per_kwh=0.06, planning_days=8)
-    plans = Plan._make(map(np.array, zip(maximin_plan(scenario), firm_plan(scenario), strict=True)))
+    plans = Plan._make(map(np.array, zip(maximin_plan(scenario), firm_of(tabulate(scenario)), strict=True)))
     played = SampleDays(scenario, 64, Stream.EVALUATION.seed(0)).play(plans)
     p1_short, firm_short = (played.sold_mw > played.available_mw + 0.01).mean(axis=(1, 2, 3))
     assert p1_short > 0.8 and firm_short < 0.03
@@ -127,7 +124,7 @@ def test_so_does_its_equilibrium_in_continuous_prices_and_bids():
 def test_each_is_solved_for_the_scenarios_costs():
     dear = SMALL.replace(electricity_eur_per_kwh=0.18)
     assert maximin_plan(dear).price_eur_per_kwh.min() > 0.18 > maximin_plan(SMALL).price_eur_per_kwh.max()
-    assert cooperative_plan(SMALL).price_eur_per_kwh.min() > maximin_plan(SMALL).price_eur_per_kwh.max()
+    assert cooperative_of(tabulate(SMALL)).price_eur_per_kwh.min() > maximin_plan(SMALL).price_eur_per_kwh.max()
 
 
 def test_the_heuristic_beats_every_other_baseline_against_paper():
@@ -172,22 +169,3 @@ def test_more_operators_have_every_baseline_of_the_grid(operators):
     tables = [duel(scenario, name, "cooperative") for name in ("best-response", "cooperative")]
     replying, keeping = ([rewards[:, 0].mean() for rewards in rewards_by_step(table)][-1] for table in tables)
     assert replying > keeping
-
-
-def test_a_solution_is_read_from_disk_and_a_damaged_one_is_solved_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("CHARGEZOO_CACHE_DIR", str(tmp_path))
-    solves = []
-
-    def ask(scenario=SMALL):
-        monkeypatch.setattr(cache, "_solved", {})
-        return cache.solved_once(scenario, "test", lambda: solves.append(1) or [np.eye(2) / 3])
-
-    np.testing.assert_array_equal(ask(), ask(SMALL.replace(episode_days=7)))
-    assert len(solves) == 1
-    [path] = tmp_path.glob("fcr/*.json")
-    for count, damage in enumerate([path.read_text()[:40], json.dumps({"format_version": 1}), "[]"], 2):
-        path.write_text(damage)
-        np.testing.assert_array_equal(ask(), [np.eye(2) / 3])
-        assert len(solves) == count
-    ask(SMALL.replace(penalty_factor=1))
-    assert len(solves) == 5

@@ -1,12 +1,13 @@
 """Users' prices, reserve results, bids and frequency, as small made-up files."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
 
 from chargezoo.base.errors import InputError
-from chargezoo.baselines.fcr import FixedPlan, Plan, best_reply, expected_profit
+from chargezoo.baselines.fcr import FixedPlan, Plan, best_reply, expected_profit, tabulate
 from chargezoo.baselines.fcr.grid import maximin_plan
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.fcr import read_observation, to_action
@@ -76,6 +77,32 @@ def test_the_heuristic_follows_the_days_electricity_price(write):
         assert play_out(following)[0, 0] > max(play_out(keeping)[0, 0], -5000)
 
 
+@pytest.mark.parametrize("name", ["paper", "firm", "cooperative", "nash", "best-response", "paper-tuned"])
+def test_a_solved_rule_covers_a_cost_that_it_has_never_met(write, name):
+    source = {"file": prices(write, np.repeat([20, 30, 25, 210], 24)), "split": "last-quarter"}
+    table = duel(
+        SMALL.replace(prices=source, episode_days=2, planning_days=2), name, name, 1, Stream.EVALUATION.seed(0)
+    )
+    assert play_out(table)[0, 0] > 0
+    assert table.info(0)["electricity_eur"] == pytest.approx(0.21 * table.info(0)["energy_kwh"])
+    assert table.info(0)["price_eur_per_kwh"] > 0.21
+
+
+def test_on_a_dear_day_the_paper_stays_in_the_market(write):
+    table = duel(SMALL.replace(prices=prices(write, [130] * 24), episode_days=1, planning_days=2), "paper", "paper", 1)
+    play_out(table)
+    assert table.info(0)["price_eur_per_kwh"] == table.info(1)["price_eur_per_kwh"] == 0.16
+
+
+@pytest.mark.parametrize("objective", ["profit", "bound"])
+def test_the_grid_at_another_cost_is_the_grid_solved_for_it(write, objective):
+    scenario = SMALL.replace(objective=objective, planning_days=2)
+    moved = tabulate(scenario.replace(prices=prices(write, np.arange(48) * 3))).at_cost(0.17)
+    solved = tabulate(scenario.replace(electricity_eur_per_kwh=0.17))
+    np.testing.assert_allclose(moved.game.payoffs, solved.game.payoffs, atol=0.01)
+    np.testing.assert_allclose(moved.objective.payoffs, solved.objective.payoffs, atol=0.01)
+
+
 def test_reserve_results_set_each_blocks_pay(write):
     outcome = day(SMALL.replace(reserve=reserve(write)), [0.2, 0.2], [[1, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 2]])
     np.testing.assert_allclose(outcome.accounts["reserve_eur"], [10, 120])
@@ -100,6 +127,20 @@ def test_frequency_sets_the_activation_which_is_full_at_200_mhz(write):
     assert low_kw < nominal_kw < high_kw
     unhindered_kwh = day(SMALL, [0.2, 0.2]).accounts[0]["energy_kwh"]
     assert high["energy_kwh"] == pytest.approx(unhindered_kwh) == beyond["energy_kwh"]
+
+
+def test_a_key_that_another_overrides_is_warned_of(write):
+    for key, value, others in (
+        ("electricity_eur_per_kwh", 0.1, {"prices": prices(write, [50] * 24)}),
+        ("reserve_eur_per_mw", 20, {"reserve": reserve(write)}),
+        ("reserve_eur_per_mw", 20, {"auction": True}),
+        ("auction", True, {"bids": bids(write)}),
+        ("memory_days", 2, {}),
+    ):
+        with warnings.catch_warnings(action="error"):
+            scenario = SMALL.replace(**others)
+        with pytest.warns(UserWarning, match=f"{key} .* has no effect"):
+            scenario.replace(**{key: value})
 
 
 def test_less_than_a_day_of_frequency_is_refused_and_one_day_is_warned_of(write):

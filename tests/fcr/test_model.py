@@ -180,6 +180,13 @@ def test_real_units_survive_an_action_and_an_observation():
     assert not seen.first_day
 
 
+def test_the_core_posts_what_from_action_says():
+    table = started("fcr", SMALL, policy="random", markets=32)
+    table.step(None, table.core.all_markets)
+    for posted, said in zip(table.core.decisions(1).values(), from_action(SMALL, table.actions[:, 1]), strict=True):
+        np.testing.assert_array_equal(posted, said)
+
+
 def test_units_refuse_the_wrong_number_of_bids():
     with pytest.raises(InputError, match="6 blocks"):
         to_action(SMALL, 0.2, [1, 2, 3])
@@ -233,6 +240,7 @@ def test_the_stay_of_nobody_is_missing_and_that_of_a_few_is_within_a_day():
         ({"price_step_eur_per_kwh": 0.001}, "421 prices"),
         ({"operators": 9}, "operators"),
         ({"operators": 3, "actions": "matrix"}, "10,648 cells"),
+        ({"actions": "matrix", "drawn_prices": True}, "needs continuous actions"),
         ({"penalty_facter": 1}, "penalty_factor"),
     ],
 )

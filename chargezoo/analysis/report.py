@@ -12,7 +12,7 @@ from chargezoo.analysis.price_cut import ANSWER_STEPS, STEPS_BEFORE, Response
 from chargezoo.analysis.study import MARKET, Analysis
 from chargezoo.base.statistics import Estimate
 from chargezoo.baselines.common.pricing import Pricing
-from chargezoo.report.amounts import Money, metric_name, percent, shown, span
+from chargezoo.report.amounts import Money, aligned, metric_name, percent, shown, span
 from chargezoo.report.evaluation import files_section, scenario_section
 from chargezoo.report.page import Grid, Report, Section
 from chargezoo.report.plots import bars, label, lines
@@ -172,7 +172,7 @@ def _who_pays(markets: Mapping[str, Mapping[str, Estimate]], names: dict[str, st
     values = {f"All agents' return ({money.unit})": [money(metrics[total]) for metrics in markets.values()]}
     for key in keys:
         values[names.get(MARKET + key) or metric_name(key, names)] = [metrics[key] for metrics in markets.values()]
-    rows = [[name, *map(shown, estimates)] for name, estimates in values.items()]
+    rows = [[name, *aligned(estimates)] for name, estimates in values.items()]
     figures = [
         bars(textwrap.fill(name, 50), "Mean, with 95% interval", list(markets), estimates)
         for name, estimates in values.items()

@@ -9,6 +9,8 @@ from scipy import stats
 
 from chargezoo.base.arrays import Floats
 
+_TAIL = 0.025
+
 
 class Estimate(NamedTuple):
     """A mean with its 95% interval. One value gives no interval, and then `low` and `high` are NaN."""
@@ -47,12 +49,13 @@ def estimate(values: Floats) -> Estimate:
     if np.ptp(values) == 0:
         return Estimate(mean, mean, mean)
     deviation = float(np.std(values, ddof=1))
-    below = above = _quantile(count)
+    # A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for six.
+    below = above = _quantile(count, _TAIL * count / (count + 6))
     if count > 2:
         skewness = count * float((((values - mean) / deviation) ** 3).sum()) / ((count - 1) * (count - 2))
         lean = skewness / (6 * math.sqrt(count))
-        below = max(below, _skewed(below, lean))
-        above = max(above, -_skewed(-above, lean))
+        below = max(below, _skewed(_quantile(count, _TAIL), lean))
+        above = max(above, -_skewed(-_quantile(count, _TAIL), lean))
     error = deviation / math.sqrt(count)
     return Estimate(mean, mean - below * error, mean + above * error)
 
@@ -67,9 +70,7 @@ def estimate_over_runs(values: Floats) -> Estimate:
 
 
 @cache
-def _quantile(count: int) -> float:
-    """A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for four."""
-    tail = 0.025 * count / (count + 4)
+def _quantile(count: int, tail: float) -> float:
     return float(stats.t.ppf(1 - tail, count - 1))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +17,13 @@ _UNITS |= {"h": "h", "day": "day", "battery": "battery", "utils": "utils", "veh"
 
 def decimals(value: Estimate) -> int:
     """The places that leave the interval's half width one or two digits. The mean gets from two digits to five."""
-    size = max(abs(value.mean), 1e-12)
+    size = 1e-12 if math.isnan(value.mean) else max(abs(value.mean), 1e-12)
     lead = -math.floor(math.log10(size))
     half = (value.high - value.low) / 2
     if not half > 1e-9 * size:
         return min(lead + 2, 6) if size > 1e-9 else 0
     places = -math.floor(math.log10(half / 3))
-    return min(max(places, lead + 1) if half < size else places, lead + 4, 6)
+    return min(max(places, lead + 1) if half < 3 * size else places, lead + 4, 6)
 
 
 def fixed(value: float, places: int, sign: str = "") -> Digits:
@@ -35,7 +35,13 @@ def fixed(value: float, places: int, sign: str = "") -> Digits:
 
 def shown(value: Estimate, sign: str = "") -> Digits:
     """The mean. `sign` is "+" for a difference."""
-    return MISSING if math.isnan(value.mean) else fixed(value.mean, decimals(value), sign)
+    return fixed(value.mean, decimals(value), sign)
+
+
+def aligned(values: Sequence[Estimate], sign: str = "") -> list[Digits]:
+    """The means, all to the places of the largest, so that they can be compared and added."""
+    places = decimals(max(values, key=lambda value: 0 if math.isnan(value.mean) else abs(value.mean)))
+    return [fixed(value.mean, places, sign) for value in values]
 
 
 def span(value: Estimate, sign: str = "") -> Digits:

@@ -2,14 +2,15 @@
 
 import json
 import math
+from typing import Any
 
 import numpy as np
 
-from chargezoo.base.arrays import Floats
 from chargezoo.base.statistics import estimate
 from chargezoo.envs.demand.accounts import file_lines
+from chargezoo.envs.engine.core import Core
 from chargezoo.game.game import Game
-from chargezoo.report.amounts import Money, metric_name, percent, shown, span, without_unit
+from chargezoo.report.amounts import Money, aligned, decimals, fixed, metric_name, percent, shown, span, without_unit
 from chargezoo.report.courses import behaviour_section, learning_sections, rewards_section
 from chargezoo.report.page import Grid, Report, Section
 from chargezoo.report.plots import bars
@@ -91,6 +92,8 @@ def _returns(evaluation: Comparison, money: Money, figures: bool) -> Section:
         against = [shown(lead, "+"), span(lead, "+"), percent(lead, reference.returns.mean() * money.factor)]
         rows.append([result.name, shown(mean), span(mean), *([""] * 3 if result is reference else against)])
     text = f"Each policy played {_where(evaluation)}, on the same episodes (evaluation seed {evaluation.seed})."
+    if "strongest" in names and (rule := evaluation.game.aliases.get("strongest")):
+        text += f" Here strongest is the rule {rule[0]}."
     if evaluation.bound is not None:
         columns.append("Gap to the optimum")
         optimum = evaluation.bound.mean()
@@ -122,24 +125,8 @@ def _sources_of_leads(evaluation: Comparison, money: Money) -> list[Section]:
     if not pairs:
         return []
 
-    def differences(label: str, values: list[tuple[Floats, Floats]], factor: float) -> list[str]:
-        return [label, *(shown(estimate(ours - theirs).scaled(factor), "+") for ours, theirs in values)]
-
-    def of_money(label: str, values: list[tuple[Floats, Floats]]) -> list[str]:
-        return differences(f"{label} ({money.unit})", values, money.factor)
-
-    contests = list(pairs.values())
-    rows = [of_money("The lead", [(one.returns, other.returns) for one, other in contests])]
-    for key in core.reward_parts:
-        name = without_unit(metric_name(key, core.metric_names))
-        values = [(one.parts[key], other.parts[key]) for one, other in contests]
-        rows.append(of_money(f"of which from {name[:1].lower()}{name[1:]}", values))
-    rivals = [(one.rival_returns, other.rival_returns) for one, other in contests]
-    if known := [(ours, theirs) for ours, theirs in rivals if ours is not None and theirs is not None]:
-        rows.append(of_money("All rivals' return", known))
-    for key in core.driver_metrics:
-        values = [(one.episode_metrics[key], other.episode_metrics[key]) for one, other in contests]
-        rows.append(differences(metric_name(key, core.metric_names), values, 1.0))
+    columns = [_differences(one, other, core, money) for one, other in pairs.values()]
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     text = (
         "Each column is one policy less another, on the same episodes. The parts of the reward add up to the lead, so "
         "a cost that is lower counts as a plus. The rows after them show what the change did to others."
@@ -148,11 +135,30 @@ def _sources_of_leads(evaluation: Comparison, money: Money) -> list[Section]:
     return [Section("Where the leads come from", text, grid, in_terminal=True)]
 
 
+def _differences(one: Result, other: Result, core: Core[Any], money: Money) -> dict[str, str]:
+    sums = {f"The lead ({money.unit})": one.returns - other.returns}
+    for key in core.reward_parts:
+        name = without_unit(metric_name(key, core.metric_names))
+        sums[f"of which from {name[:1].lower()}{name[1:]}"] = one.parts[key] - other.parts[key]
+    means = [money(estimate(values)) for values in sums.values()]
+    cells: dict[str, str] = {
+        label: fixed(mean.mean, decimals(means[0]), "+") for label, mean in zip(sums, means, strict=True)
+    }
+    if one.rival_returns is not None and other.rival_returns is not None:
+        cells[f"All rivals' return ({money.unit})"] = shown(
+            money(estimate(one.rival_returns - other.rival_returns)), "+"
+        )
+    for key in core.driver_metrics:
+        change = estimate(one.episode_metrics[key] - other.episode_metrics[key])
+        cells[metric_name(key, core.metric_names)] = shown(change, "+")
+    return cells
+
+
 def _metrics(evaluation: Comparison) -> list[Section]:
     results = evaluation.everyone
     names = evaluation.game.sample.metric_names
     rows = [
-        [metric_name(key, names), *(shown(estimate(result.episode_metrics[key])) for result in results)]
+        [metric_name(key, names), *aligned([estimate(result.episode_metrics[key]) for result in results])]
         for key in results[0].episode_metrics
     ]
     text = "Means over the episodes."

@@ -53,7 +53,7 @@ def lines(title: str, x_label: str, y_label: str, series: Mapping[str, tuple[Any
         axes.plot(x, y, label=label(name), **{"linestyle": DASHES[index % len(DASHES)], **style})
     axes.grid(alpha=0.25)
     if len(series) > 1:
-        columns = 2 if max(map(len, series)) > 14 else 3
+        columns = 2 if max(map(len, series)) > 14 or len(series) == 4 else 3
         figure.legend(loc="outside lower center", ncols=columns, fontsize=9, frameon=False)
     return figure
 

@@ -110,8 +110,9 @@ def _answer(board: Scoreboard) -> str:
         sentence = f"{name} scores {mean} {where}"
         if name != STRONGEST and all(STRONGEST in task.returns for task in played):
             ahead = [task.task.name for task in played if task.lead(name, STRONGEST, held_out=True).low > 0]
-            tasks = f"in {', '.join(ahead)}" if ahead else "in no task"
-            sentence += f", and on held-out rivals or days is clearly ahead of the strongest rule {tasks}"
+            verdict = "is clearly ahead of" if ahead else "is not clearly ahead of"
+            sentence += f", and on held-out rivals or days it {verdict} the strongest rule"
+            sentence += f" in {', '.join(ahead)}" if ahead and len(played) > 1 else ""
         elif name != STRONGEST:
             sentence += f", where the strongest rule scores {_score(float(np.mean([t.rule_score() for t in played])))}"
         sentences.append(f"{sentence}.")
@@ -123,7 +124,7 @@ def _task_section(scores: TaskScores) -> Section:
     names = list(scores.returns)
     money = Money.of(scores.game.sample, [*scores.best_known, *scores.floor])
     text = (
-        f"{task.summary} The floor is {task.floor_meaning.rstrip('.')}, and the strongest rule is "
+        f"{task.summary} The floor is {task.floor_meaning[:1].lower()}{task.floor_meaning[1:].rstrip('.')}, and the strongest rule is "
         f"{task.strongest_rule}. "
         f"Each policy played {task.episodes} episodes{' against each rival' * bool(task.rivals)}."
     )

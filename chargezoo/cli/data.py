@@ -1,3 +1,5 @@
+"""`chargezoo data`: what is understood of a file."""
+
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +17,7 @@ ReaderOptions = Annotated[
 
 def command(
     kind: Annotated[str, Argument(help=f"One of: {', '.join(KINDS)}.", metavar="KIND")],
-    file: Annotated[Path, Argument(help="A CSV, xlsx or JSON file, packed or not.", metavar="FILE")],
+    file: Annotated[Path, Argument(help="CSV, a workbook, JSON, Parquet or XML, packed or not.", metavar="FILE")],
     zone: Annotated[str | None, Option(help="The bidding zone or country to read.")] = None,
     changes: ReaderOptions = None,
     json_file: JsonFile = None,

@@ -6,49 +6,25 @@ import gzip
 import io
 import json
 import lzma
-import zipfile
-from datetime import datetime
+import sys
 
-import openpyxl
+import pandas as pd
 import pytest
 
 from chargezoo.base.errors import InputError
 from chargezoo.readers import KINDS, read
 from chargezoo.readers.formats import files
-from tests.readers.samples import PROFILE, SAMPLES, SESSIONS, figures, read_text
+from tests.readers.samples import PROFILE, SAMPLES, SESSIONS, figures, hours, read_text
+from tests.readers.samples.books import edited, ods, typed, xls, xlsx, zipped
+from tests.readers.samples.exports import entsoe_xml
+
+XML = entsoe_xml(hours(days=1))
 
 
 def rewritten(text, separator=",", change=lambda rows: rows, **style):
     rows = list(csv.reader(io.StringIO(text), skipinitialspace=True))
     out = io.StringIO()
     csv.writer(out, delimiter=separator, **style).writerows(change(rows))
-    return out.getvalue()
-
-
-def typed(cell):
-    for kind in float, lambda text: datetime.strptime(text, "%Y-%m-%d %H:%M"):
-        try:
-            return kind(cell)
-        except ValueError:
-            continue
-    return cell or None
-
-
-def workbook(*texts):
-    book, out = openpyxl.Workbook(), io.BytesIO()
-    for text in texts:
-        sheet = book.create_sheet()
-        for row in csv.reader(io.StringIO(text)):
-            sheet.append([typed(cell) for cell in row])
-    book.save(out)
-    return out.getvalue()
-
-
-def zipped(*texts):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, text in enumerate(texts):
-            archive.writestr(f"{number}.csv", text)
     return out.getvalue()
 
 
@@ -80,7 +56,9 @@ COMMAS = {
     "semicolons": lambda text: rewritten(text, ";", decimal_commas),
     "quoted decimal commas": lambda text: rewritten(text, ",", decimal_commas),
     "columns reversed": lambda text: rewritten(text, change=lambda rows: [row[::-1] for row in rows]),
-    "xlsx": workbook,
+    "xlsx": xlsx,
+    "ods": ods,
+    "xls": xls,
 }
 
 
@@ -116,13 +94,26 @@ def test_a_file_of_another_kind_or_cut_short_never_crashes(tmp_path, kind):
         (bytes(range(256)) * 9, "not a text file"),
         (b"%PDF-1.7", "is a PDF"),
         (gzip.compress(SESSIONS.encode())[:-20], "cut off or damaged"),
-        (workbook(SESSIONS)[:-200], "cut off or damaged"),
-        (workbook(SESSIONS, SESSIONS), "sessions.sheet=NAME"),
-        (zipped(SESSIONS, SESSIONS), "holds 2 files"),
+        (xlsx(SESSIONS)[:-200], "cut off or damaged"),
+        (xlsx(SESSIONS, SESSIONS), "sessions.sheet=NAME"),
+        (zipped(SESSIONS, SESSIONS), "several sheets or files.*0.csv"),
+        (xls(SESSIONS)[:1200], "damaged"),
+        (zipped(zipped(SESSIONS)), "another archive"),
+        (edited(xlsx(SESSIONS), b'r="K4"', b'r="XFD1048576"'), "limit of 1,000 columns"),
+        (edited(xlsx(SESSIONS), b'r="K4"', b'r="ZZ1048576"'), "limit of 30,000,000 cells"),
+        (edited(ods(SESSIONS), b'"1024"/>', b'"900" office:value-type="float" office:value="1"/>'), "limit of 30"),
+        (XML.replace("<Pub", '<!DOCTYPE a [<!ENTITY b "1">]><Pub').replace(">40.0<", ">&b;<"), "declares XML entities"),
+        (XML[:-40], "is not XML"),
+        (XML.replace("<end>2024", "<end>9024"), "limit of 5,000,000 rows"),
+        (XML.replace("<position>2<", "<position>99<"), "position 99"),
+        (
+            "<Acknowledgement_MarketDocument><Reason><text>No data</text></Reason></Acknowledgement_MarketDocument>",
+            "No data",
+        ),
         ('// mine\n{"a": [1]}', "not JSON"),
         ('arrival,kWh\n"08:00,5', "never closed"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )
 def test_an_unreadable_file_says_why(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -130,7 +121,47 @@ def test_an_unreadable_file_says_why(tmp_path, content, message):
 
 
 def test_the_sheet_with_known_columns_is_read(tmp_path):
-    assert len(read_text(tmp_path, "sessions", workbook("About\nversion,2", SESSIONS)).day) == 3
+    assert len(read_text(tmp_path, "sessions", xlsx("About\nversion,2", SESSIONS)).day) == 3
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        ("cp1251", "Время начала,Потребленная энергия"),
+        ("cp1253", "Ώρα έναρξης,Κατανάλωση ενέργειας"),
+        ("cp932", "充電開始の日時,充電した電力量"),
+    ],
+)
+def test_names_in_another_script_can_be_chosen(tmp_path, encoding, header):
+    columns = dict(zip(("arrival", "energy"), header.split(","), strict=True))
+    assert read_text(tmp_path, "sessions", f"{header}\n08:00,20".encode(encoding), columns=columns).energy_kwh == [20]
+
+
+@pytest.mark.parametrize("name", ["plain", "reserve", "frequency", "desl", "trips", "vehicles"])
+def test_parquet_reads_as_its_text_does(tmp_path, name):
+    pytest.importorskip("pyarrow")
+    kind, text, options = SAMPLES[name]
+    packed = pd.read_csv(io.StringIO(text)).to_parquet()
+    assert figures(read_text(tmp_path, kind, packed, **options)) == figures(read_text(tmp_path, kind, text, **options))
+
+
+def test_parquet_keeps_its_clock_and_the_limits(tmp_path, monkeypatch):
+    pytest.importorskip("pyarrow")
+    times = pd.date_range("2024-03-30", periods=47, freq="h", tz="Europe/Paris")
+    packed = pd.DataFrame({"price (EUR/MWh)": range(47), "remark": "x" * 2000}, times).to_parquet()
+    assert read_text(tmp_path, "prices", packed).hourly_per_mwh[1, :4].tolist() == [24, 25, 25, 26]
+    with pytest.raises(InputError, match="cut off"):
+        read_text(tmp_path, "prices", packed[:-9])
+    for limit, value, message in ("MAX_BYTES", 50_000, "larger when unpacked"), ("MAX_ROWS", 40, "limit of 40 rows"):
+        monkeypatch.setattr(files, limit, value)
+        with pytest.raises(InputError, match=message):
+            read_text(tmp_path, "prices", packed)
+
+
+def test_parquet_without_pyarrow_names_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(InputError, match="extra `parquet`"):
+        read_text(tmp_path, "prices", b"PAR1")
 
 
 def test_a_missing_file_and_a_mistyped_option_are_named(tmp_path):
@@ -147,7 +178,12 @@ def test_a_missing_file_and_a_mistyped_option_are_named(tmp_path):
         ("MAX_BYTES", 1000, ANY_TEXT["gzip"], "larger when unpacked"),
         ("MAX_BYTES", 1000, zipped, "larger when unpacked"),
         ("MAX_ROWS", 20, str, "limit of 20 rows"),
-        ("MAX_ROWS", 20, workbook, "limit of 20 rows"),
+        ("MAX_ROWS", 20, xlsx, "limit of 20 rows"),
+        ("MAX_ROWS", 20, xls, "limit of 20 rows"),
+        ("MAX_ROWS", 20, ods, "limit of 20 rows"),
+        ("MAX_CELLS", 90, lambda text: xlsx(text, text), "limit of 90 cells"),
+        ("MAX_CELLS", 2500, lambda text: zipped(text, text), "limit of 2,500 cells"),
+        ("MAX_FILES", 1, lambda text: zipped(text, text), "limit of 1 files"),
         ("MAX_COLUMNS", 1, str, "limit of 1 columns"),
         ("MAX_CELLS", 40, str, "limit of 40 cells"),
     ],

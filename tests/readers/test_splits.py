@@ -78,6 +78,7 @@ def test_sessions_follow_their_option_and_keep_what_drivers_state():
     assert set(day.stated_stay_h) == {3}
 
 
+@pytest.mark.filterwarnings("ignore:.*output peaks")
 def test_solar_follows_the_season_of_the_prices():
     prices = electricity_calendar(Source(rising(365, "2023-01-01")), 0.0, 16)
     solar = power_calendar(Source(rising(365, "2019-01-01", "solar_kw")), "solar", 5, 16)

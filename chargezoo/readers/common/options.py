@@ -19,7 +19,7 @@ class TableOptions(BaseModel):
     encoding: str | None = None
     separator: str | None = Field(default=None, pattern=r'^([^"\r\n\x00\x80-\x{10FFFF}]|tab)$')
     decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd", "swapped"] | None = None
     timezone: str | None = None
 
     @classmethod
@@ -44,6 +44,13 @@ class DayOptions(TableOptions):
     """For the kinds that episodes play day by day."""
 
     split: Split = DEFAULT_SPLIT
+    days: Literal["all", "training"] = "all"
+
+
+class SeriesOptions(TableOptions):
+    """For the kinds that have a value for each interval."""
+
+    stamps: Literal["start", "end"] | None = None
 
 
 class PriceOptions(DayOptions):

@@ -1,7 +1,5 @@
 """Offers of frequency containment reserve: the bid lists of regelleistung.net, or a plain table."""
 
-from typing import Any
-
 import numpy as np
 from pydantic import Field
 
@@ -30,7 +28,7 @@ class Options(PriceOptions, QuantityOptions):
     demand_mw: float | None = Field(default=None, gt=0)
 
 
-def read(data: Any, options: Options) -> Bids:
+def read(data: object, options: Options) -> Bids:
     sheet = Sheet(data, options, ROLES)
     blocks = read_blocks(sheet, options, one_zone=options.zone is not None)
     sheet.need("offered")

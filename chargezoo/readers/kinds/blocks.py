@@ -40,8 +40,6 @@ class Blocks(NamedTuple):
 def read_blocks(sheet: Sheet, options: PriceOptions, one_zone: bool) -> Blocks:
     if (tender := sheet.find("tender")) and len(sheet.sample(tender)) > 1:
         sheet.drop(np.array([not re.fullmatch(r"1([.,]0*)?", cell) for cell in sheet.text(tender)]), "a second tender")
-    if any(column.key == "datefrom" for column in sheet.columns):
-        sheet.account.notes.append("Read as an export of regelleistung.net.")
     column, zone = price_column(sheet, options, one_zone)
     money = read_money(sheet, column, options)
     day, first_hour, hours, dated = _periods(sheet, zone)

@@ -1,7 +1,7 @@
 """Grid frequency, or its deviation, in Hz or mHz, with times or without."""
 
 import re
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -28,7 +28,7 @@ class Options(DayOptions, QuantityOptions):
     step_s: float | None = Field(default=None, ge=0.001, le=3600)
 
 
-def read(data: Any, options: Options) -> Frequency:
+def read(data: object, options: Options) -> Frequency:
     sheet = Sheet(data, options, ROLES)
     if not sheet.named and len(sheet.columns) > 3:  # a day to a row
         sheet.stack()

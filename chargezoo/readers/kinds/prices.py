@@ -1,13 +1,13 @@
-"""Electricity prices: ENTSO-E, SMARD, Energinet, Energy-Charts, Nord Pool, or a plain table."""
+"""Electricity prices, from a publisher's export or a plain table."""
 
 import re
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from chargezoo.base.arrays import Floats
-from chargezoo.readers.common.options import PriceOptions
-from chargezoo.readers.common.text import squash
+from chargezoo.readers.common.options import PriceOptions, SeriesOptions
+from chargezoo.readers.common.text import listing
 from chargezoo.readers.results.markets import Prices
 from chargezoo.readers.sheets.header import Column
 from chargezoo.readers.sheets.sheet import Sheet
@@ -15,32 +15,28 @@ from chargezoo.readers.times.clocks import clock_named
 from chargezoo.readers.times.days import read_series, series_days
 from chargezoo.readers.times.intervals import DAY_MIN
 from chargezoo.readers.times.series import TIME_ROLES
-from chargezoo.readers.values.money import UNIT_ROLES, Money, price_column, read_money
+from chargezoo.readers.values.money import UNIT_ROLES, Money, parse_unit, price_column, read_money
 from chargezoo.readers.values.zones import CLOCKS, ZONE_COLUMN, ZONE_NAMES
 
 _PRICE = "price|preis|pris|prix|prijs|precio|hinta|tariff|dayahead|spot|(eur|ct)(per)?[mk]wh|auflosungen|resolutions"
-ROLES = TIME_ROLES | UNIT_ROLES | {"zone": ZONE_NAMES, "sequence": ("sequence",), "timezone": ("timezone|tz",)}
-ROLES["price"] = (rf"(?!.*(area|zone|period|unit)$).*({_PRICE}).*|{ZONE_COLUMN}",)
+_PRICE += "|lb?mp|^rrp"
+_NO_PRICE = "(area|zone|period|unit|version|(?<!b)(?<!gr)id|code|type|status|flag|source)$"
+_NO_PRICE += "|volume|congestion|loss(es|price)|co2price|carbonprice|gasprice"
+ROLES = TIME_ROLES | UNIT_ROLES | {"zone": ZONE_NAMES, "sequence": ("sequence",)}
+ROLES["price"] = (rf"(?!.*({_NO_PRICE})).*({_PRICE}).*|{ZONE_COLUMN}",)
 
-# What the columns' keys and the title show of a publisher. Each quotes by the MWh.
-_PUBLISHERS = {
-    "ENTSO-E": r"\bmtu\b",
-    "SMARD": r"auflosungen|resolutions|deutschlandluxemburg|germanyluxembourg",
-    "Energinet": r"(?=.*pricearea).*\b(spot|dayahead)price(eur|dkk)\b",
-    "Nord Pool": r"(?=.*deliverystart).*deliveryend|elspot",
-}
+_USUAL_EUR_PER_MWH = (1.5, 1500)
 _DEAR_EUR_PER_KWH = 1.5
 
 
-class Options(PriceOptions):
+class Options(PriceOptions, SeriesOptions):
     kind = "prices"
     step_min: Literal[5, 10, 15, 20, 30, 60] | None = None
     sequence: int = 1
 
 
-def read(data: Any, options: Options) -> Prices:
+def read(data: object, options: Options) -> Prices:
     sheet = Sheet(data, options, ROLES)
-    publisher = _publisher(sheet)
     step_min: int | None = options.step_min
     if not sheet.named and len(sheet.columns) in (24, 48, 96):  # a day to a row
         step_min = DAY_MIN // len(sheet.columns)
@@ -48,10 +44,10 @@ def read(data: Any, options: Options) -> Prices:
     _keep_sequence(sheet, options)
     column, zone = price_column(sheet, options)
     money = read_money(sheet, column, options)
-    per_mwh = _per_mwh(sheet, column, money, publisher)
+    _check_plausible(sheet, column, money.values)
+    per_mwh = _per_mwh(sheet, column, money)
     local = clock_named(CLOCKS[zone]) if zone in CLOCKS else None
-    usual = clock_named("CET") if publisher in ("SMARD", "Nord Pool") else None
-    series = read_series(sheet, column, per_mwh, "price", step_min, usual, local)
+    series = read_series(sheet, column, per_mwh, "price", step_min, local)
     line = series.line
     dates, hourly, clock = series_days(sheet, series, 60)
     start_utc = (line.utc_min * 60).astype("datetime64[s]") if series.dated else None
@@ -60,13 +56,21 @@ def read(data: Any, options: Options) -> Prices:
     )
 
 
-def _publisher(sheet: Sheet) -> str | None:
-    names = " ".join([*(column.key for column in sheet.columns), squash(sheet.title)])
-    publisher = next((name for name, pattern in _PUBLISHERS.items() if re.search(pattern, names)), None)
-    if publisher:
-        sheet.account.notes.append(f"Read as an export of {publisher}.")
-        sheet.day_first = True if publisher in ("ENTSO-E", "Nord Pool") else None
-    return publisher
+def _check_plausible(sheet: Sheet, column: Column, values: Floats) -> None:
+    """A column that was found by its name alone must also behave as a price does."""
+    values = values[~np.isnan(values)]
+    if len(values) < 23 or not column.name or not sheet.is_guess("price", column):
+        return
+    steps = set(np.diff(values))
+    doubt = "never changes" if steps == {0} else "only counts the rows" if steps == {1} and values[0] in (0, 1) else ""
+    if not doubt:
+        return
+    others = [other for other in sheet.unknown_figures() if len(some := sheet.sample(other)) > 5 and ":" not in some[0]]
+    if others and column.key != "price" and not parse_unit(column.name).currency:
+        names = listing([str(other) for other in others])
+        raise sheet.error(f"{column} {doubt}, so the price may be among {names}. Give {sheet.flag_for('price')}.")
+    if steps == {0} and not sheet.in_memory:
+        sheet.account.warnings.append(f"The price in {column} never changes.")
 
 
 def _keep_sequence(sheet: Sheet, options: Options) -> None:
@@ -76,12 +80,12 @@ def _keep_sequence(sheet: Sheet, options: Options) -> None:
         sheet.drop(numbers != str(options.sequence), f"not auction sequence {options.sequence}")
 
 
-def _per_mwh(sheet: Sheet, column: Column, money: Money, publisher: str | None) -> Floats:
+def _per_mwh(sheet: Sheet, column: Column, money: Money) -> Floats:
     if np.isnan(money.values).all():
         raise sheet.error(f"{column} has no prices.")
     median = float(np.nanmedian(np.abs(money.values)))
     cheap = median < _DEAR_EUR_PER_KWH
-    per = money.per or ("mwh" if publisher else "kwh" if sheet.in_memory and cheap else None)
+    per = money.per or ("kwh" if sheet.in_memory and cheap else None)
     if per not in ("mwh", "kwh"):
         flag = sheet.options.flag("unit", "EUR/kWh" if cheap else "EUR/MWh")
         raise sheet.error(
@@ -92,4 +96,7 @@ def _per_mwh(sheet: Sheet, column: Column, money: Money, publisher: str | None) 
         sheet.account.notes.append("No unit is stated, so prices this low were read as per kWh.")
     if per == "kwh" and money.currency == "EUR" and not cheap:
         sheet.account.warnings.append(f"The median price is {median:g} EUR/kWh. Check the unit.")
+    low, high = _USUAL_EUR_PER_MWH
+    if per == "mwh" and money.currency in ("EUR", "USD", "GBP", "CHF") and median and not low <= median <= high:
+        sheet.account.warnings.append(f"The median price is {median:g} {money.currency}/MWh. Check the unit.")
     return np.round(money.values * (1000 if per == "kwh" else 1), 10)

@@ -1,7 +1,5 @@
 """Prices of frequency containment reserve: the results of regelleistung.net, or a plain table."""
 
-from typing import Any
-
 import numpy as np
 
 from chargezoo.readers.common.options import PriceOptions
@@ -17,7 +15,7 @@ class Options(PriceOptions):
     kind = "reserve"
 
 
-def read(data: Any, options: Options) -> Reserve:
+def read(data: object, options: Options) -> Reserve:
     sheet = Sheet(data, options, ROLES)
     if not sheet.named and len(sheet.columns) == BLOCKS:  # a day to a row
         sheet.stack()

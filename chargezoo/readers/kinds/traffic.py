@@ -1,11 +1,11 @@
 """Truck traffic: WebTRIS counts, a plain hourly profile, or a plain list of trips."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from chargezoo.base.arrays import Bools, Floats, Ints
-from chargezoo.readers.common.options import QuantityOptions
+from chargezoo.readers.common.options import QuantityOptions, SeriesOptions
 from chargezoo.readers.common.text import listing, words
 from chargezoo.readers.kinds.sessions import SOC_ROLES
 from chargezoo.readers.results.demand import Traffic, Trips
@@ -18,15 +18,15 @@ from chargezoo.readers.times.series import TIME_ROLES, find_times
 from chargezoo.readers.times.stamps import DAY_S, HOUR_S
 from chargezoo.readers.values.numbers import KM, parse_numbers, quantity, states_of_charge
 
-_LONG_VEHICLES = "totalflowvehiclesabove116m|1160cm"
+_TRUCKS = (
+    "(number|num|n|no)?(of)?(trucks?|lorries|hgvs?|lkw|heavy(goods)?vehicles)(count|flow|volume|departures)?(per)?"
+)
 _ONE_TRUCK = ("truck", "hgv", "lkw")  # beside departures, it names the truck
 _SHARES = "shares?|weights?|fraction|percent|percentage|pct|proportion|profile|anteil"
 ROLES = TIME_ROLES | SOC_ROLES
-ROLES["time"] = ("timeperiodending", *TIME_ROLES["time"])  # WebTRIS stamps a quarter's last minute
 ROLES |= {
     "count": (
-        _LONG_VEHICLES,
-        "(number|num|n|no)?(of)?(trucks?|lorries|hgvs?|lkw|heavy(goods)?vehicles)(count|flow|volume|departures)?(per)?",
+        _TRUCKS,
         f"(vehicles?|traffic|hourly)?(vehicles|counts?|flow|volume|traffic|departures|trips|anzahl|{_SHARES})(per)?",
     ),
     "departure": ("(departure|depart|departs|abfahrt)(date)?(time|at|minute)?", "start(time)?|time|timestamp"),
@@ -35,12 +35,12 @@ ROLES |= {
 }
 
 
-class Options(QuantityOptions):
+class Options(QuantityOptions, SeriesOptions):
     kind = "traffic"
     days: Literal["weekdays", "weekends", "all"] | None = None
 
 
-def read(data: Any, options: Options) -> Traffic:
+def read(data: object, options: Options) -> Traffic:
     sheet = Sheet(data, options, ROLES)
     if not sheet.named and len(sheet.columns) in (24, 96) and len(sheet) == 1:
         sheet.stack()
@@ -61,6 +61,7 @@ def _from_trips(sheet: Sheet) -> Traffic:
     origin_km, destination_km = (quantity(sheet, role, KM, (0, 5000)) for role in ("origin", "destination"))
     start_soc, end_soc = states_of_charge(sheet)
     faults = {
+        "an impossible date": sheet.spoilt,
         "no departure": np.isnan(departure.local_s),
         "a state of charge outside 0 to 100%": (np.fmin(start_soc, end_soc) < 0) | (np.fmax(start_soc, end_soc) > 1),
     }
@@ -78,17 +79,13 @@ def _from_trips(sheet: Sheet) -> Traffic:
 
 
 def _from_counts(sheet: Sheet, options: Options) -> Traffic:
-    webtris = any(column.match(_LONG_VEHICLES) for column in sheet.columns)
-    if webtris:
-        sheet.account.notes.append("Read as an export of WebTRIS. Its vehicles over 11.6 m are the trucks.")
-        sheet.day_first = True
     found = find_times(sheet)
     column = sheet.use("count", sheet.matching("count") or sheet.unknown_figures())
     counts, unit = parse_numbers(sheet, column)
     sheet.refuse(counts < 0, column, "is below zero.")
     seconds = local_seconds(sheet, *found) if found else _from_midnight(sheet)
     kept = sheet.keep({"no time": np.isnan(seconds), "no count": np.isnan(counts)}, warn=False)
-    step_s = 900 if webtris else _step_s(sheet, seconds[~np.isnan(seconds)])
+    step_s = 60 * sheet.layout.step_min or _step_s(sheet, seconds[~np.isnan(seconds)])
     slot, counts = np.rint(seconds[kept]).astype(np.int64) // step_s, counts[kept]
     if found and len(slot) - len(np.unique(slot)) > 1 + (3 + len(slot) / 20) * found[1].dated:
         raise sheet.error(f"many times in {found[0]} come twice. Keep one site and direction, or add them up.")
@@ -98,7 +95,7 @@ def _from_counts(sheet: Sheet, options: Options) -> Traffic:
     missing = int(np.ptp(slot) + 1 - len(np.unique(slot)))
     if missing:
         sheet.account.warnings.append(f"Steps with no count: {missing:,}. Each time of day is the mean of the rest.")
-    shares = _holds_shares(sheet, column, unit, hourly)
+    shares = _holds_shares(sheet, column, unit, counts, float(hourly.sum()))
     if {"h", "hour"} & set(words(column.name)[1:]):  # a rate, whatever the step
         hourly /= per_day // 24
     rows = {"count": len(sheet), "missing": missing, "step_minutes": step_s // 60, **spread(counts)}
@@ -148,11 +145,22 @@ def _hourly_means(sheet: Sheet, slot: Ints, counts: Floats, per_day: int) -> Flo
     return (np.bincount(slot, counts, per_day) / seen).reshape(24, -1).sum(axis=1)
 
 
-def _holds_shares(sheet: Sheet, column: Column, unit: str, hourly: Floats) -> bool:
-    """Only a column that is named as a count gives the number of trucks."""
+def _holds_shares(sheet: Sheet, column: Column, unit: str, counts: Floats, per_day: float) -> bool:
+    """Only a column that is named or chosen as a count gives the number of trucks, and not if it sums as shares do."""
     if unit not in ("", "%", "trucks", "vehicles"):
         raise sheet.error(f"{column} has {unit!r} beside a number, which is no count.")
-    named = column in sheet.matching("count") and not column.match(f".*({_SHARES})") and "%" not in column.name + unit
-    if shares := not named or hourly.sum() < 1.5:
-        sheet.account.notes.append(f"{column} gives the day's shape alone. Name it `trucks` to set their number too.")
+    flags = [sheet.options.flag("units.count", name) for name in ("trucks", "share")]
+    if told := getattr(sheet.options, "units", {}).get("count"):
+        if told not in ("trucks", "share", "%"):
+            raise sheet.error(f"{told!r} is no unit of a count. Give {' or '.join(flags)}.")
+        return bool(told != "trucks")
+    says_share = column.match(f".*({_SHARES})") or "%" in column.name + unit
+    if column not in sheet.matching("count") or says_share or per_day < 1.5:
+        sheet.account.notes.append(f"{column} gives the day's shape alone. To set the number too, give {flags[0]}.")
+        return True
+    if column.match(_TRUCKS) or unit or not any(abs(per_day / whole - 1) < 0.005 for whole in (100, 1000)):
+        return False
+    shares = bool((counts % 1).any())
+    how = f"shares. For trucks give {flags[0]}" if shares else f"trucks. For shares give {flags[1]}"
+    sheet.account.warnings.append(f"{column} sums to {per_day:.0f} a day, and was read as {how}.")
     return shares

@@ -2,7 +2,6 @@
 
 import json
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,26 +11,31 @@ from chargezoo.readers.common.text import MISSING, plain
 from chargezoo.readers.results.demand import Vehicles
 from chargezoo.readers.sheets.header import Column
 from chargezoo.readers.sheets.sheet import Sheet
-from chargezoo.readers.values.numbers import KM, KW, KWH, parse_numbers, plain_numbers, quantity
+from chargezoo.readers.values.numbers import KM, KW, KWH, parse_numbers, plain_numbers, quantity, stated_unit
 
 ROLES = {
     "name": ("(vehicle|model|car)?name", "model|modell", "vehicle|car|ev|fahrzeug"),
     "brand": ("brand|make|manufacturer|marke",),
     "variant": ("variant",),
     "year": ("(release|model)?year",),
-    "capacity": ("(usable|net)(battery)?(size|capacity)?", "battery(size|capacity)?|capacity|batterie|kapazitat|kwh"),
+    "capacity": (
+        "(usable|net)(battery)?(size|capacity)?",
+        "battery(size|capacity|pack)?|capacity|batterie|kapazitat|kwh",
+    ),
     "max_dc": (
-        "dcchargermaxpower|(max|peak)?dc(max)?(charging|charge)?(power)?(max)?|fastcharg(e|ing)(power)?",
+        "dcchargermaxpower|(max|peak)?dc(max)?(charging|charge)?(power)?(max)?|(fast|rapid)charg(e|ing)(power|speed|rate)?",
         "(max)?(charging|charge)?(power|ladeleistung)dc|dcladeleistung",
         "(max|maximum|peak)?(charging|charge)?(power|kw)|pmax|ladeleistung",
     ),
     "consumption": ("(energyconsumptionaverage|energy|average)?consumption|verbrauch|efficiency",),
     "range": ("range|reichweite",),
-    "share": ("(market|fleet)?share|anteil", "weights?|count|number|registrations|sales"),
+    "share": ("(market|fleet)?share|anteil", "weights?|count|number|(number|num)?(of)?(registrations|sales)"),
     "curve": ("(dccharger)?(charging)?curve",),
 }
 DEFAULT_CURVE = np.array([0, 0.8, 1]), np.array([1, 1, 0.1])
 _KWH_PER_KM = {"kwhkm": 1.0, "whkm": 1e-3, "kwh100km": 0.01, "whmi": 1e-3 / KM["mi"], "kwh100mi": 0.01 / KM["mi"]}
+_KM_PER_H = {"kmh": 1.0, "mph": KM["mi"], "mih": KM["mi"]}
+_MOST_FILLS_PER_H = 5
 _POINT = re.compile(r"(?:(?:kw|power)(?:at)?(?:soc)?|soc)(\d{1,3})(?:pct)?(?:soc)?(?:kw)?|(\d{1,3})pct")
 
 Curve = tuple[Floats, Floats]
@@ -41,7 +45,7 @@ class Options(QuantityOptions):
     kind = "vehicles"
 
 
-def read(data: Any, options: Options) -> Vehicles:
+def read(data: object, options: Options) -> Vehicles:
     sheet = Sheet(data, options, ROLES)
     sheet.need("capacity")
     capacity_kwh = quantity(sheet, "capacity", KWH, (1, 1500))
@@ -49,9 +53,10 @@ def read(data: Any, options: Options) -> Vehicles:
     if not any(curves):
         sheet.need("max_dc")
     peak_kw = np.array([curve[1].max() if curve else np.nan for curve in curves])
-    max_dc_kw = quantity(sheet, "max_dc", KW, (3, 4000))
+    consumption = _consumption(sheet, capacity_kwh)
+    max_dc_kw = _max_dc_kw(sheet, capacity_kwh, consumption)
     max_dc_kw = np.where(np.isnan(max_dc_kw), peak_kw, max_dc_kw)
-    consumption, share = _consumption(sheet, capacity_kwh), _shares(sheet)
+    share = _shares(sheet)
     faults = {"no battery size": ~(capacity_kwh > 0), "no share": np.isnan(share)}
     with_dc = sheet.keep({"no DC charging": ~(max_dc_kw > 0)}, warn=False)
     rows = np.flatnonzero(sheet.keep({reason: bad & with_dc for reason, bad in faults.items()}) & with_dc)
@@ -75,6 +80,28 @@ def _names(sheet: Sheet) -> list[str]:
     return [name or f"model {number}" for number, name in enumerate(names, 1)]
 
 
+def _max_dc_kw(sheet: Sheet, capacity_kwh: Floats, kwh_per_km: Floats) -> Floats:
+    """Some lists give the range that an hour of charging adds, whose figures look like those of a strong charger."""
+    if (column := sheet.find("max_dc")) is None:
+        return np.full(len(sheet), np.nan)
+    values, in_cells = parse_numbers(sheet, column)
+    unit = stated_unit(sheet, "max_dc", column, KW | _KM_PER_H, in_cells)
+    if unit in _KM_PER_H:
+        if np.isnan(kwh_per_km).all():
+            raise sheet.error(f"{column} is range added in an hour, and needs a consumption or a range to give kW.")
+        sheet.account.notes.append(f"{column} is range added in an hour. Times the consumption, it gives a mean kW.")
+        return values * _KM_PER_H[unit] * kwh_per_km
+    kw = quantity(sheet, "max_dc", KW, (3, 4000))
+    known = (kw > 0) & (capacity_kwh > 0)
+    if known.any() and (fills := float(np.median(kw[known] / capacity_kwh[known]))) > _MOST_FILLS_PER_H:
+        doubt = f"as kW, {column} would fill a usual battery in {60 / fills:.0f} minutes, so it may be km/h of range"
+        if unit is None:
+            flags = " or ".join(sheet.options.flag("units.max_dc", name) for name in ("km/h", "kW"))
+            raise sheet.error(f"{doubt}. Give {flags}.")
+        sheet.account.warnings.append(f"Read {doubt}.")
+    return kw
+
+
 def _consumption(sheet: Sheet, capacity_kwh: Floats) -> Floats:
     if (column := sheet.find("consumption")) is None:
         range_km = quantity(sheet, "range", KM, (10, 2000))
@@ -93,10 +120,12 @@ def _shares(sheet: Sheet) -> Floats:
     if (column := sheet.find("share")) is None:
         sheet.account.notes.append("With no column of shares, every model is as likely as the next.")
         return np.ones(len(sheet))
-    if column.key.startswith("weight") and column.remark:  # a mass
-        del sheet.account.columns["share"]
-        return np.ones(len(sheet))
     shares, unit = parse_numbers(sheet, column)
+    heavy = bool((shares > 0).any()) and 500 < np.median(shares[shares > 0]) < 50_000
+    if column.key.startswith("weight") and sheet.is_guess("share", column) and (column.remark or unit == "kg" or heavy):
+        del sheet.account.columns["share"]
+        sheet.account.notes.append(f"{column} was taken for a mass, so every model is as likely as the next.")
+        return np.ones(len(sheet))
     if unit not in ("", "%"):
         raise sheet.error(f"{column} has {unit!r} beside a number, which is no share.")
     sheet.refuse(shares < 0, column, "is below zero.")

@@ -24,6 +24,8 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     """Gaps and assumptions, which are also shown whenever the data drives an environment."""
     split: Split = DEFAULT_SPLIT
+    training_only: bool = False
+    """Whether ordinary seeds keep off the held-out days, as a trainer of the user's own needs."""
 
 
 class Played(NamedTuple):

@@ -13,11 +13,11 @@ Roles = Mapping[str, tuple[str, ...]]
 """For each role, patterns for a column's key, best first."""
 
 SEARCHED_ROWS = 60
-_UNIT_SUFFIX = r"(?:in)?(?P<unit>[kmg]?wh?(?:per)?(?:100)?(?:km)?|m?hz|h|hours?|hrs?|min|mins|minutes|s|sec|seconds|km|mi|miles|pct|percent|utc|gmt|local|cet|cest)?"  # noqa: E501
+_UNIT_SUFFIX = r"(?:in)?(?P<unit>[kmg]?wh?(?:per)?(?:100)?(?:km)?|m?hz|h|hours?|hrs?|min|mins|minutes|s|sec|seconds|km|kmh|mph|mi|miles|pct|percent|utc|gmt|local|cet|cest)?"  # noqa: E501
 _DATA = re.compile(
     r"[-+(€$£ ]*[.,]?\d[\d\s.,:/'e+\-–)%€]*(\s*[a-z/]{1,8})?"  # a number, with or without a unit
     r"|(\w{3,9},? )?\d{1,4}[-./ ]+\w{1,9}[-./ ,]+\d{1,4}.*"
-    r"|(\w{3,9},? )?[a-z]{3,9}\.? \d{1,2},? \d{4}.*"
+    r"|(\w{3,9},? )?[a-z]{3,9}\.? \d{1,2},? (\d{4}|\d\d:\d\d).*"
     r"|\d{1,2}:\d\d.*"
 )
 
@@ -48,7 +48,7 @@ class Header(NamedTuple):
     """How many of its names the reader knows."""
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(f"(?:{pattern}){_UNIT_SUFFIX}")
 
@@ -58,20 +58,22 @@ def is_data(cell: str) -> bool:
     return len(cell) < 100 and _DATA.fullmatch(plain(cell)) is not None
 
 
-def find_header(cells: pd.DataFrame, roles: Roles, chosen: list[str]) -> Header:
+def find_header(cells: pd.DataFrame, known: list[str], chosen: list[str]) -> Header:
     """The row with most known names; failing that, the last row of text above the first figures."""
-    rows = [[cell[:300] for cell in row] for row in cells.iloc[:SEARCHED_ROWS].to_numpy().tolist()]
+    rows = [
+        [cell[:2000] if cell.startswith("#") else cell[:300] for cell in row]
+        for row in cells.iloc[:SEARCHED_ROWS].to_numpy().tolist()
+    ]
     figures = [sum(map(is_data, row)) for row in rows]
-    patterns = [pattern for group in roles.values() for pattern in group]
-    patterns += [re.escape(_column(0, name).key) for name in chosen]
+    patterns = known + [re.escape(named_column(0, name).key) for name in chosen]
     best, best_rank = -1, (0, 0)
     for at, row in enumerate(rows):
-        named = [_column(0, cell) for cell in row if cell and not is_data(cell)]
-        known = sum(any(column.match(pattern) for pattern in patterns) for column in named)
-        rank = (known, len(named))
-        if best >= 0 and known == best_rank[0] and sum(map(bool, figures[best + 1 : at])) > 1:
+        named = [named_column(0, cell) for cell in row if cell and not is_data(cell) and not cell.startswith("# ")]
+        score = sum(any(column.match(pattern) for pattern in patterns) for column in named)
+        rank = (score, len(named))
+        if best >= 0 and score == best_rank[0] and sum(map(bool, figures[best + 1 : at])) > 1:
             continue  # a header that is repeated, or a note below the table
-        if known and rank >= best_rank and not (figures[at] and (known < 2 or best_rank[0] >= 2)):
+        if score and rank >= best_rank and not (figures[at] and (score < 2 or best_rank[0] >= 2)):
             best, best_rank = at, rank
     first_figures = next((at for at in range(best + 1, len(rows)) if figures[at]), len(rows))
     while first_figures > best + 1 and _is_missing(rows[first_figures - 1]):  # a series may begin with a gap
@@ -94,11 +96,11 @@ def _is_missing(row: list[str]) -> bool:
 
 
 def _header(rows: list[list[str]], start: int, end: int, score: int, width: int) -> Header:
-    columns = [_column(at, *(row[at] for row in rows[start:end])) for at in range(width)]
+    columns = [named_column(at, *(row[at] for row in rows[start:end])) for at in range(width)]
     return Header(columns, " ".join(cell for row in rows[:start] for cell in row if cell), end, score)
 
 
-def _column(at: int, name: str = "", below: str = "") -> Column:
+def named_column(at: int, name: str = "", below: str = "") -> Column:
     name, below = " ".join(name.split()), "" if plain(below) in MISSING else " ".join(below.split())
     if not name:
         name, below = below, ""

@@ -1,8 +1,6 @@
-"""The one table that every reader works from: text cells under named columns, and an account of the rest."""
+"""What every reader works from: text cells under named columns, and an account of the rest."""
 
-import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,34 +8,50 @@ import pandas as pd
 from chargezoo.base.arrays import Array, Bools
 from chargezoo.base.errors import InputError, unknown
 from chargezoo.readers.common.options import TableOptions
-from chargezoo.readers.common.text import MISSING, listing, plain, squash
-from chargezoo.readers.formats.grids import Grid, load_grids
+from chargezoo.readers.common.text import MISSING, listing, plain, squash, words
+from chargezoo.readers.formats.grids import load_grids
+from chargezoo.readers.publishers.layout import PLAIN_TABLE
+from chargezoo.readers.publishers.table import publishers_of
 from chargezoo.readers.results.reading import Account
-from chargezoo.readers.sheets.header import Column, Header, Roles, find_header, is_data
+from chargezoo.readers.sheets.choice import SHEET_STRIDE, choose_grid
+from chargezoo.readers.sheets.header import Column, Roles, is_data, named_column
+from chargezoo.readers.sheets.other_rows import other_rows
 
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|summa|gesamt|average|avg|mean|mittelwert|m(in|ax)imum)( ?:.*)?")
-_EXTREME = re.compile(r"(min|max)( ?:.*)?")  # also names of people and models
-_COMMENT = re.compile(r"#[ #].*|:?-{3,}:?", re.DOTALL)
+_FEW = 0.02
+"""The share of rows that may have a faulty date. With more, it is likelier that the dates are misunderstood."""
 
 
 class Sheet:
-    def __init__(self, data: Any, options: TableOptions, roles: Roles) -> None:
-        self.options, self.roles = options, roles
+    def __init__(self, data: object, options: TableOptions, roles: Roles) -> None:
+        self.options = options
+        self.roles = roles
         self.in_memory = not isinstance(data, Path)
-        self.account = Account(f"The table of {options.kind}" if self.in_memory else data.name)
+        self.account = Account(data.name if isinstance(data, Path) else f"The table of {options.kind}")
         self.account.split = getattr(options, "split", self.account.split)
+        self.account.training_only = getattr(options, "days", None) == "training"
         for role in (*options.columns, *getattr(options, "units", ())):
             if role not in roles:
                 raise unknown(f"role of a column of {options.kind}", role, roles)
-        grid, header = self._choose_grid(load_grids(data, options, self.account))
-        self.separator, self.title = grid.separator, f"{grid.title} {header.title}".strip()
+        known = [pattern for group in roles.values() for pattern in group]
+        known += [pattern for layout in publishers_of(options.kind) for pattern in layout.columns.values()]
+        grid, header, self._joined = choose_grid(load_grids(data, options, self.account), known, options, self.account)
+        self.separator = grid.separator
+        self.title = f"{grid.title} {header.title}".strip()
         self.cells = grid.cells.iloc[header.body_start :]
-        self._drop_other_rows(grid.cells.iloc[: header.body_start])
+        above = grid.cells.iloc[: header.body_start].to_numpy()
+        self.cells = self.cells[self.keep(other_rows(self.cells.to_numpy(), above), warn=False)]
         self.columns = [column for column in header.columns if column.name or (self.cells[column.at] != "").any()]
-        self.named = any(column.name for column in self.columns)
-        self.day_first: bool | None = None
-        """Set by a reader that knows the publisher, or by the first dates that show it."""
+        self._spoilt: set[int] = set()
+        self._recognise()
+        self.day_first = self.layout.day_first
+        """Known from the publisher, or set by the first dates that show it."""
+        self.swapped = options.date_order == "swapped"
+        """Whether day and month have changed places in the dates that allow it."""
         self._check_width()
+
+    @property
+    def named(self) -> bool:
+        return any(column.name for column in self.columns)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -48,9 +62,19 @@ class Sheet:
     def refuse(self, bad: Bools, column: Column, cause: str) -> None:
         """Raise for the first bad row, if there is one."""
         if bad.any():
-            at = int(bad.argmax())
-            value = self.text(column)[at][:60]
-            raise InputError(f"{self.account.name}, row {self.cells.index[at]}, {column}: {value!r} {cause}")
+            raise InputError(f"{self.account.name}, {self._first_cell(bad, column)} {cause}")
+
+    def excuse(self, bad: Bools, column: Column, cause: str) -> None:
+        """As `refuse`, but a few bad rows among many good ones are only marked as `spoilt`."""
+        if bad.sum() > _FEW * len(bad):
+            self.refuse(bad, column, cause)
+        if (bad & ~self.spoilt).any():
+            self.account.warnings.append(f"In {self._first_cell(bad, column)} {cause} Such rows: {bad.sum():,}.")
+            self._spoilt.update(self.cells.index[bad])
+
+    @property
+    def spoilt(self) -> Bools:
+        return np.asarray(self.cells.index.isin(self._spoilt))
 
     def text(self, column: Column) -> Array:
         return self.cells[column.at].to_numpy()
@@ -64,20 +88,36 @@ class Sheet:
         return found
 
     def matching(self, role: str) -> list[Column]:
-        """The column that the user chose for a role, or else those with the best of the role's names."""
+        """The column that the user chose for a role, or else the publisher's, or else those with the best name."""
         if (wanted := self.options.columns.get(role)) is not None:
             found = [column for column in self.columns if column.name == wanted]
             found = found or [column for column in self.columns if squash(wanted) in (squash(column.name), column.key)]
             found = found or [column for column in self.columns if wanted == str(column.at + 1)]
             if not found:
-                raise unknown(f"column in {self.account.name}", wanted, [column.name for column in self.columns])
+                error = unknown(f"column in {self.account.name}", wanted, [column.name for column in self.columns])
+                raise InputError(" ".join([str(error), *(note for note in self.account.notes if "UTF-8" in note)]))
             return found
+        return next(filter(None, self.ranked(role)), [])
+
+    def ranked(self, role: str) -> list[list[Column]]:
+        """For each of a role's patterns, best first, the columns that match it and were not chosen for any role."""
         taken = {squash(name) for name in self.options.columns.values()}
         free = [column for column in self.columns if not taken & {squash(column.name), column.key, str(column.at + 1)}]
-        for pattern in self.roles[role]:
-            if found := [column for column in free if column.match(pattern)]:
-                return found
-        return []
+        return [[column for column in free if column.match(pattern)] for pattern in self.patterns(role)]
+
+    def patterns(self, role: str) -> tuple[str, ...]:
+        own = self.layout.columns.get(role)
+        return (own, *self.roles[role]) if own else self.roles[role]
+
+    def is_guess(self, role: str, column: Column) -> bool:
+        """Whether neither the user nor the publisher's layout says that this column has the role."""
+        own = self.layout.columns.get(role)
+        return role not in self.options.columns and not (own and column.match(own))
+
+    def usual_unit(self, role: str, column: Column) -> str:
+        """The unit in which the publisher gives this column, if that is known."""
+        own = self.layout.columns.get(role)
+        return self.layout.units.get(role, "") if own is None or column.match(own) else ""
 
     def filled(self, role: str) -> list[Column]:
         return [column for column in self.matching(role) if self.sample(column, 1)]
@@ -108,7 +148,7 @@ class Sheet:
     def unknown_figures(self) -> list[Column]:
         """The columns of numbers or times that have no role, nor a name that suggests one."""
         used = set(self.account.columns.values())
-        patterns = [pattern for group in self.roles.values() for pattern in group]
+        patterns = [pattern for role in self.roles for pattern in self.patterns(role)]
         free = [column for column in self.columns if (column.name or str(column)) not in used]
         return [column for column in free if not any(map(column.match, patterns)) and self.holds_figures(column)]
 
@@ -119,7 +159,7 @@ class Sheet:
         self.columns = [Column(0, "", "", "")]
 
     def drop(self, rows: Bools, reason: str) -> None:
-        """Remove rows from the table, before any column is parsed."""
+        """Remove rows before any column is parsed."""
         self.cells = self.cells[self.keep({reason: rows}, warn=False)]
 
     def keep(self, faults: dict[str, Bools], warn: bool = True) -> Bools:
@@ -136,46 +176,25 @@ class Sheet:
             raise self.error(f"no row can be used. Left out: {reasons}.")
         return kept
 
-    def _choose_grid(self, grids: list[Grid]) -> tuple[Grid, Header]:
-        found = []
-        for grid in grids:
-            cells = grid.cells.apply(lambda column: pd.Series([cell.strip() for cell in column], column.index, object))
-            cells = cells[(cells != "").to_numpy().any(axis=1)]
-            header = find_header(cells, self.roles, list(self.options.columns.values()))
-            if len(cells) > header.body_start:
-                found.append((grid._replace(cells=cells), header))
-        if not found:
-            raise InputError(f"{self.account.name} has no rows of data.")
-        best = [pair for pair in found if pair[1].score == max(header.score for _, header in found)]
-        if len(best) > 1:
-            names = listing([repr(grid.sheet) for grid, _ in best])
-            raise self.error(f"several sheets could be meant: {names}. Give {self.options.flag('sheet', 'NAME')}.")
-        if len(grids) > 1:
-            self.account.notes.append(f"Read the sheet {best[0][0].sheet!r}.")
-        return best[0]
+    def _first_cell(self, rows: Bools, column: Column) -> str:
+        at = int(rows.argmax())
+        part, row = divmod(self.cells.index[at], SHEET_STRIDE)
+        where = f" of {self._joined[part]!r}" if self._joined else ""
+        return f"row {row}{where}, {column}: {self.text(column)[at][:60]!r}"
 
-    def _drop_other_rows(self, above: pd.DataFrame) -> None:
-        cells = self.cells.to_numpy()
-        filled = cells != ""
-        codes, firsts = pd.factorize(cells[np.arange(len(cells)), filled.argmax(axis=1)])
-        alone = filled.sum(axis=1) == 1
-
-        def starting(pattern: re.Pattern[str]) -> Bools:
-            return np.array([pattern.fullmatch(first.lower()) is not None for first in firsts])[codes]
-
-        repeated, notes = np.zeros(len(cells), np.bool_), starting(_COMMENT)
-        for row in above.to_numpy()[-4:]:
-            rows = np.flatnonzero(cells[:, 0] == row[0])
-            repeated[rows] |= (cells[rows] == row).all(axis=1)
-        for at in range(len(cells) - 1, 0, -1):
-            first = firsts[codes[at]]
-            if not alone[at] or alone[0] or first[0].isdigit() or is_data(first):
-                break
-            notes[at] = True
-        totals, extremes = starting(_TOTAL), starting(_EXTREME)
-        at_the_foot = np.logical_and.accumulate((totals | extremes | notes)[::-1])[::-1]
-        faults = {"a repeated header": repeated, "a comment or note": notes, "a total": totals | extremes & at_the_foot}
-        self.cells = self.cells[self.keep(faults, warn=False)]
+    def _recognise(self) -> None:
+        """Find the publisher's layout, and apply what it says of names and rows."""
+        names = {column.key for column in self.columns} | set(words(self.title))
+        self.layout = next((each for each in publishers_of(self.options.kind) if each.fits(names)), PLAIN_TABLE)
+        if self.layout is not PLAIN_TABLE:
+            self.account.notes.append(f"Read as an export of {self.layout.name}.")
+        if not self.named and len(self.layout.header) == len(self.columns):
+            self.columns = [
+                named_column(old.at, new) for old, new in zip(self.columns, self.layout.header, strict=True)
+            ]
+        for column in self.columns:
+            if value := self.layout.skip.get(column.key):
+                self.drop(np.array([plain(cell) == value for cell in self.text(column)]), f"{column.name} is {value}")
 
     def _check_width(self) -> None:
         """A cell beyond the header means that a comma inside a value has shifted the others."""

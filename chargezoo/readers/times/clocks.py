@@ -18,6 +18,8 @@ from chargezoo.readers.times.stamps import HOUR_S, Stamps, offset_seconds
 CENTRAL, EASTERN, WESTERN = "Europe/Berlin", "Europe/Helsinki", "Europe/London"
 _IN_HEADERS = dict.fromkeys(("cet", "cest", "mez", "mesz", "hourdk", "timedk"), CENTRAL)
 _IN_HEADERS |= {"eet": EASTERN, "eest": EASTERN, "wet": WESTERN, "west": WESTERN, "bst": WESTERN}
+_AMERICAN = {"e": "America/New_York", "c": "America/Chicago", "m": "America/Denver", "p": "America/Los_Angeles"}
+_IN_HEADERS |= {letter + ending: name for letter, name in _AMERICAN.items() for ending in ("pt", "dt")}
 
 
 def clock_named(name: str) -> tzinfo:
@@ -42,7 +44,7 @@ def stated_clock(column: Column) -> tzinfo | None:
     for word in words(column.name):
         if word in _IN_HEADERS:
             return clock_named(word)
-    return UTC if any(word.endswith(("utc", "gmt")) for word in words(column.name)) else None
+    return UTC if any(re.search("^utc|(utc|gmt)$", word) for word in words(column.name)) else None
 
 
 def offsets_at(utc_s: Floats, clock: tzinfo) -> Floats:

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
 from chargezoo.readers.sheets.header import Column
 from chargezoo.readers.sheets.sheet import Sheet
 from chargezoo.readers.times.clocks import local_seconds, wall_offsets
 from chargezoo.readers.times.stamps import DAY_S, HOUR_S, NUMBER, is_dated, parse_stamps
 from chargezoo.readers.values.numbers import HOURS, ask_unit, parse_numbers, plain_numbers, stated_factor
+
+_DATE = re.compile(r"\d[-./]\d\d?[-./]\d")
 
 
 class Moments(NamedTuple):
@@ -26,7 +29,7 @@ class Moments(NamedTuple):
 
 def read_moments(sheet: Sheet, role: str, date_role: str | None, clock: tzinfo | None = None) -> Moments:
     """From a date and time, or from a time of day with or without a column of dates or of days' numbers."""
-    column = sheet.find(role) or (sheet.use(role, sheet.matching(date_role or role) or sheet.matching(role)))
+    column = _moment_column(sheet, role, date_role)
     if is_dated(sheet, column):
         stamps = parse_stamps(sheet, column)
     else:
@@ -42,6 +45,34 @@ def read_moments(sheet: Sheet, role: str, date_role: str | None, clock: tzinfo |
     local_s = local_seconds(sheet, column, stamps, clock)
     offset_s = np.where(np.isnan(stamps.offset_s), wall_offsets(stamps.wall_s, clock) if clock else 0, stamps.offset_s)
     return Moments(local_s, stamps.wall_s - offset_s, True, True)
+
+
+def _moment_column(sheet: Sheet, role: str, date_role: str | None) -> Column:
+    """The best named column, unless it has only times of day and another gives the same moments in full."""
+    best = sheet.filled(role)
+    if not best:
+        return sheet.use(role, sheet.matching(date_role or role) or sheet.matching(role))
+    dated = [column for column in best if is_dated(sheet, column)]
+    if dated or len(best) > 1 or role in sheet.options.columns:
+        return sheet.use(role, dated or best)
+    others = [column for rank in sheet.ranked(role) for column in rank if is_dated(sheet, column)]
+    for column in others:
+        if _same_hours(sheet, best[0], column):
+            return sheet.use(role, [column])
+    others += [column for column in sheet.unknown_figures() if _DATE.search(sheet.sample(column, 1)[0])]
+    if others and date_role == "date" and not sheet.filled(date_role):
+        sheet.account.warnings.append(
+            f"{best[0]} has no dates, so all is one day. If {others[0]} has them, give {sheet.flag_for('date')}."
+        )
+    return sheet.use(role, best)
+
+
+def _same_hours(sheet: Sheet, bare: Column, full: Column) -> bool:
+    try:
+        hours = [parse_stamps(sheet, column).wall_s % DAY_S // HOUR_S for column in (bare, full)]
+    except InputError:
+        return False
+    return bool((hours[0] == hours[1]).sum() > 0.9 * np.isfinite(hours[0]).sum())
 
 
 def warn_of_gaps(sheet: Sheet, **roles: Floats) -> None:

@@ -2,19 +2,21 @@
 
 from chargezoo.readers.sheets.header import Column
 from chargezoo.readers.sheets.sheet import Sheet
-from chargezoo.readers.times.stamps import NUMBER, Stamps, date_and_time, is_dated, parse_stamps
+from chargezoo.readers.times.stamps import NUMBER, Stamps, is_dated, parse_stamps
+from chargezoo.readers.times.starts import interval_starts
 
 _WHEN = "date|datum|dato|time|datetime|timestamp|zeit|uhrzeit|zeitstempel|tid|hours?|stunde|period|interval"
-_WHEN += "|heure|hora|ora|uur|tijd|timme|klokkeslett?"
+_WHEN += "|settlementperiod|heure|hora|ora|uur|tijd|timme|klokkeslett?"
 _DATE_PARTS = ("year|jahr", "month|monat", "day|tag")
 TIME_ROLES: dict[str, tuple[str, ...]] = {
-    "date": ("(local|delivery|report|trading)?(date|day|datum|dato|tag|fecha)(from|von)?",),
+    "date": ("(local|delivery|report|trading|settlement)?(date|day|datum|dato|tag|fecha)(from|von)?",),
     "time": (
         rf"({_WHEN}|start|mtu)(start)?utc|utc({_WHEN})|unix(seconds|time)|epoch",
         rf"(local|delivery)?({_WHEN})?(start|begin|beginning|from|von|anfang|beginn)({_WHEN}|sat)?|mtu|validfrom",
         rf"(local|delivery)?({_WHEN}|dateandtime|hourofday|timeofday|ts|t)(dk)?",
     ),
-    "end": (rf"(local|delivery)?({_WHEN})?(end|ending|to|bis|ende|until)({_WHEN})?|validto",),
+    "timezone": (".*timezone|tz",),
+    "end": (rf"(local|delivery)?({_WHEN})?(end|ending|to|bis|ende|until|fin)({_WHEN})?|validto|he",),
 }
 
 
@@ -37,7 +39,7 @@ def find_times(sheet: Sheet) -> tuple[Column, Stamps] | None:
     date = sheet.use("date", dates) if dates and not (time and is_dated(sheet, time)) else None
     if (column := time or date) is None:
         return None
-    stamps = date_and_time(sheet, date, time, only_ends)
+    stamps = interval_starts(sheet, date, time, only_ends)
     if len(ends) == 1 and not only_ends and is_dated(sheet, ends[0]) == is_dated(sheet, column):
         end_s = parse_stamps(sheet, sheet.use("end", ends)).wall_s
         stamps = stamps._replace(end_s=end_s if is_dated(sheet, column) else stamps.wall_s // 86_400 * 86_400 + end_s)

@@ -23,9 +23,10 @@ _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[t _:]?([0-2]\d)([0-5]\d)?([
 _DIGITS_OF_DATE = re.compile(r"(19|20)\d{6}")
 _RANGE = re.compile(r" (?:[-–]|to|bis) ")
 _HOUR_RANGE = re.compile(r"(\d{1,2})(:\d\d)?(?::00)? ?[-–_] ?(\d{1,2})(:\d\d)?(?::00)?")
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?(?: ?[(\[].*| [a-z]+)?")  # a zone's name may follow
 _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _NAMED_OFFSETS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "pst": -8, "pdt": -7}
+_NAMED_OFFSETS |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "aest": 10, "aedt": 11}
 _EXCEL_EPOCH_DAYS = 25_569
 
 
@@ -38,6 +39,8 @@ class Stamps(NamedTuple):
     end_s: Floats
     """The wall clock at the end, for a cell that holds an interval."""
     dated: bool
+    anchor_s: Floats | None = None
+    """Where `wall_s` was counted from another time, such as midnight or the interval's end: that time."""
 
 
 def is_dated(sheet: Sheet, column: Column) -> bool:
@@ -61,30 +64,7 @@ def parse_stamps(sheet: Sheet, column: Column) -> Stamps:
     return Stamps(wall_s[:count], offset_s[:count], wall_s[count:], dated)
 
 
-def date_and_time(sheet: Sheet, date: Column | None, time: Column | None, ends: bool = False) -> Stamps:
-    """The starts of a series' intervals, from one column or two. With `ends`, the times are the intervals' ends."""
-    column = time or date
-    assert column is not None
-    stamps = parse_stamps(sheet, column)
-    times = np.unique(stamps.wall_s[~np.isnan(stamps.wall_s)])
-    step_s = np.diff(times).min() if len(times) > 1 else HOUR_S
-    from_one = not stamps.dated and len(times) > 1 and times[-1] % DAY_S == 0 and times[0] == step_s  # hours 1 to 24
-    if ends or from_one or (stamps.dated and _closes_days(sheet, column)):
-        sheet.account.notes.append(f"Each time in {column} was read as the end of its interval.")
-        stamps = stamps._replace(wall_s=stamps.wall_s - step_s)
-    if not date or not time:
-        return stamps
-    sheet.refuse(stamps.wall_s > DAY_S, time, "is not a time of day.")
-    dated = is_dated(sheet, date)
-    day = parse_stamps(sheet, date).wall_s // DAY_S if dated else plain_numbers(sheet, date) // 1
-    sheet.refuse(np.abs(day) > 100_000, date, "is neither a date nor the number of a day.")
-    if (same_day := np.isnan(day) & (np.diff(stamps.wall_s, prepend=np.inf) > 0)).any():  # merged cells
-        day = day[~same_day][np.cumsum(~same_day) - 1]
-        sheet.account.notes.append(f"Where {date} is empty and the time goes on, the date is that of the row above.")
-    return Stamps(day * DAY_S + stamps.wall_s, stamps.offset_s, day * DAY_S + stamps.end_s, dated)
-
-
-def _closes_days(sheet: Sheet, column: Column) -> bool:
+def has_closing_midnight(sheet: Sheet, column: Column) -> bool:
     """Whether its days have a 24:00 and no 00:00."""
     clocks = {_clock_seconds(clock) for cell in sheet.sample(column, 300) if (clock := _split(_interval(cell)[0])[1])}
     return DAY_S in clocks and 0 not in clocks
@@ -119,6 +99,8 @@ def _split(text: str) -> tuple[str, str, str]:
         text = re.sub(r"(?<=\d)h(?=\d\d)", ":", text).removesuffix(" uhr")
     if clock := _CLOCK.search(text):
         before, after = text[: clock.start()].rstrip("t ,_-"), text[clock.end() :].strip(" ()")
+        if before and (year := re.fullmatch(r"(.* )?((?:19|20)\d\d)", after)):  # Mon Jun 11 08:15:00 CEST 2018
+            return f"{before} {year[2]}", clock[0], (year[1] or "").strip()
         return (after, clock[0], "") if not before and len(after) > 7 else (before, clock[0], after)
     if compact := _COMPACT.fullmatch(text):
         return compact[1], f"{compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}", compact[5]
@@ -138,7 +120,8 @@ def _parse(sheet: Sheet, column: Column, texts: list[str], codes: Ints) -> tuple
     clock_s, offset_s = _each(clocks, spellings, _clock_seconds), _each(offsets, spellings, offset_seconds)
     dated = not np.isnan(days).all()
     bad = np.isinf(days) | np.isinf(clock_s) | np.isinf(offset_s)
-    sheet.refuse(bad[codes[: len(sheet)]] | bad[codes[len(sheet) :]], column, "is not a date or a time.")
+    sheet.excuse(bad[codes[: len(sheet)]] | bad[codes[len(sheet) :]], column, "is not a date or a time.")
+    days, clock_s, offset_s = (np.where(bad, np.nan, part) for part in (days, clock_s, offset_s))
     if dated:
         undated = (np.isnan(days) & ~np.isnan(clock_s))[codes[: len(sheet)]]
         sheet.refuse(undated, column, "has no date, unlike other rows.")

@@ -1,7 +1,7 @@
 """Places the rows of a series in UTC, and gives each its length."""
 
 import re
-from datetime import UTC, tzinfo
+from datetime import UTC, timezone, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from chargezoo.readers.times.clocks import (
     WESTERN,
     clock_named,
     clock_shown,
+    offsets_at,
     stated_clock,
     wall_offsets,
 )
@@ -32,9 +33,13 @@ class Timeline(NamedTuple):
     values: Floats
 
 
-def file_clock(sheet: Sheet, column: Column, wall_s: Floats, usual: tzinfo | None, zone: tzinfo | None) -> tzinfo:
-    """The clock of the times that have no offset. `usual` is the publisher's, and `zone` the bidding zone's."""
-    stated, flag = stated_clock(column) or _clock_elsewhere(sheet), sheet.options.flag("timezone", "NAME")
+def file_clock(sheet: Sheet, column: Column, wall_s: Floats, zone: tzinfo | None) -> tzinfo:
+    """The clock of the times that have no offset. `zone` is the bidding zone's."""
+    usual = clock_named(sheet.layout.clock) if sheet.layout.clock else None
+    stated = stated_clock(column) or _clock_elsewhere(sheet)
+    flag = sheet.options.flag("timezone", "NAME")
+    if isinstance(usual, timezone) and not stated:  # a publisher's fixed offset holds wherever the user is
+        return usual
     if sheet.options.timezone and stated is not UTC:
         return clock_named(sheet.options.timezone)
     if stated and stated.utcoffset(None):  # Energy-Charts says GMT+1 all year
@@ -63,12 +68,13 @@ def build_timeline(
 ) -> Timeline:
     flag = sheet.options.flag
     valued, timed = ~np.isnan(values), ~np.isnan(stamps.wall_s)
-    sheet.refuse(valued & ~timed, column, "is no time, but its row has a value.")
+    sheet.refuse(valued & ~timed & ~sheet.spoilt, column, "is no time, but its row has a value.")
+    stated = _stated_minutes(sheet, stamps)
+    stamps = _on_the_clock(stamps, clock, valued & timed)
     offset_s = np.where(np.isnan(stamps.offset_s), wall_offsets(stamps.wall_s, clock), stamps.offset_s)
     offset_s = _mend_offsets(sheet, stamps, offset_s)
     cause = f"does not exist on the clock of {clock}. Give the file's clock, as in {flag('timezone', 'UTC')}."
-    sheet.refuse(valued & np.isnan(offset_s), column, cause)
-    stated = _stated_minutes(sheet, stamps)
+    sheet.refuse(valued & timed & np.isnan(offset_s), column, cause)
     faults = {"no time": ~timed, "the hour that the clock skips": np.isnan(offset_s)}
     if step_min:
         faults[f"not a step of {step_min} minutes"] = ~np.isnan(stated) & (stated != step_min)
@@ -79,7 +85,46 @@ def build_timeline(
     minutes = np.where(np.isnan(stated[rows]), step_min or infer_minutes(start), stated[rows]).astype(np.int64)
     cause = f"lies inside the interval before it. Choose one step with {flag('step_min', 'MINUTES')}."
     _refuse(sheet, column, rows[1:][np.diff(start) < minutes[:-1]], cause)
-    return Timeline(start, np.rint(offset_s[rows] / 60).astype(np.int64), minutes, values[rows])
+    return _stretch_hours(sheet, Timeline(start, np.rint(offset_s[rows] / 60).astype(np.int64), minutes, values[rows]))
+
+
+def _on_the_clock(stamps: Stamps, clock: tzinfo, valued: Bools) -> Stamps:
+    """On the day of a clock change, some publishers number the hours as the clock shows them, and others as they pass.
+
+    The same holds for the times that end an interval. Whichever reading leaves fewer holes and overlaps is taken.
+    """
+    if stamps.anchor_s is None or not np.isnan(stamps.offset_s).all():
+        return stamps
+    anchors, row = np.unique(stamps.anchor_s, return_inverse=True)
+    if 2 * len(anchors) < len(row):  # midnights, which many rows share without the clock going back
+        passed_s = stamps.wall_s - wall_offsets(anchors, clock)[row]
+    else:
+        passed_s = stamps.wall_s - wall_offsets(stamps.anchor_s, clock)
+    shown_s = stamps.wall_s - wall_offsets(stamps.wall_s, clock)
+    if _irregular_steps(passed_s[valued]) >= _irregular_steps(shown_s[valued]):
+        return stamps
+    offset_s = offsets_at(passed_s, clock)
+    return stamps._replace(wall_s=passed_s + offset_s, offset_s=offset_s)
+
+
+def _irregular_steps(utc_s: Floats) -> int:
+    return int((np.diff(np.sort(utc_s), 2) != 0).sum() + 2 * np.isnan(utc_s).sum())
+
+
+def _stretch_hours(sheet: Sheet, line: Timeline) -> Timeline:
+    """An hourly series in a file of shorter steps has its value in each hour's first row, and the others empty."""
+    local_min = line.utc_min + line.offset_min
+    _, first, hour = np.unique(line.utc_min - local_min % 60, return_index=True, return_inverse=True)
+    valued = ~np.isnan(line.values)
+    lone = (np.bincount(hour, valued) == 1) & valued[first] & (line.minutes[first] < 60)
+    lone &= np.bincount(hour, line.minutes) == 60
+    run = np.cumsum(np.r_[0, lone[1:] != lone[:-1]])
+    stretched = (lone & (np.bincount(run)[run] >= 23))[hour]  # a shorter run is a row of gaps
+    if not stretched.any():
+        return line
+    kept = sheet.keep({"the empty rest of an hour": stretched & ~valued}, warn=False)
+    sheet.account.notes.append("Where only the first row of each hour has a value, it holds for the hour.")
+    return Timeline._make(part[kept] for part in line._replace(minutes=np.where(stretched, 60, line.minutes)))
 
 
 def _mend_offsets(sheet: Sheet, stamps: Stamps, offset_s: Floats) -> Floats:

@@ -14,12 +14,12 @@ from chargezoo.readers.values.zones import choose_zone, keep_zone_rows, zone_cod
 UNIT_ROLES = {"currency": ("currency|wahrung|valuta",), "unit": ("(price)?unit|einheit",)}
 
 _CODES = "eur|usd|gbp|chf|sek|nok|dkk|pln|czk|huf|ron|bgn|rsd|uah|try|isk|cad|aud|nzd|jpy|cny|inr|krw|brl|mxn|zar|sgd"
-_CURRENCY = re.compile(rf"(?:\w*price|\w*preis)?({_CODES})(?:os?)?(?:per)?(?:[mk]wh?)?")
+_CURRENCY = re.compile(rf"(?:\w*price|\w*preis)?({_CODES})(?:os?)?(?:per)?(?:[mk]w(?:hr?)?)?")
 _OTHER_NAMES = {"kr": "kronor", "ore": "kronor", "p": "GBP", "pence": "GBP", "rp": "CHF", "zl": "PLN", "kc": "CZK"}
 _HUNDREDTHS = re.compile(r"c|ct|cts|snt|(euro?)?cents?|ore|p|pence|rp|eurct")
 _LONE_LETTER = re.compile(r"(?<![a-z€])[cp](?![a-z€]|[ /_]*(per[ _]*)?[mk]w)")
 _TIME = re.compile(r"\d:\d\d|\d[-./]\d+[-./]\d|\d [a-z]+ \d")
-_PER = re.compile(r"(?:\w*?)(mwh|kwh|mw|kw)(?:el?)?")
+_PER = re.compile(r"(?:\w*?)(mwh|kwh|mw|kw)(?:el?|r)?")
 
 
 class Unit(NamedTuple):
@@ -47,7 +47,7 @@ def parse_unit(text: str) -> Unit:
         return Unit(codes[0] if codes else None, hundredths, None)
     if not codes and (code := re.search(r"\b([A-Z]{3}|[¥₹₩₺₽]) ?/ ?(?i:[mk]w)", text)):
         codes = [code[1]]
-    hourly = not per[1].endswith("h") and {"h", "hour"} & set(parts[per[0] + 1 : per[0] + 3])
+    hourly = not per[1].endswith("h") and {"h", "hr", "hour"} & set(parts[per[0] + 1 : per[0] + 3])
     return Unit(codes[0] if codes else "EUR" if hundredths else None, hundredths, per[1] + "h" * bool(hourly))
 
 
@@ -70,7 +70,7 @@ def price_column(sheet: Sheet, options: PriceOptions, one_zone: bool = True) -> 
         own = [column for column in found if zones[column] == zone and (filled or sheet.sample(column, 1))]
         found = own or [column for column in found if zones[column] is None] or found
     found = [column for column in found if sheet.sample(column, 1)] or found
-    found = [column for column in found if "dayahead" in squash(column.name)] or found
+    found = [column for column in found if "dayahead" in squash(column.name) and "volume" not in column.key] or found
     if _differ_in_currency(found):
         found = [column for column in found if parse_unit(column.name).currency == "EUR"] or found
     return sheet.use("price", found), zone or (zone_code(options.zone) if options.zone else None)
@@ -108,6 +108,8 @@ def _stated_unit(sheet: Sheet, column: Column, in_cells: str, options: PriceOpti
     units = [unit for text in texts if any(unit := parse_unit(text))]
     currencies, pers = ({unit[at] for unit in units} - {None} for at in (0, 2))
     above = parse_unit(sheet.title)
+    usual = parse_unit(sheet.usual_unit("price", column))
+    above = above._replace(currency=above.currency or usual.currency, per=above.per or usual.per)
     hundredths = any(unit.hundredths for unit in units) if currencies else above.hundredths and bool(above.per)
     stated = Unit(min(currencies, default=above.currency), hundredths, min(pers, default=above.per))  # type: ignore[type-var, arg-type]
     if options.unit is None:

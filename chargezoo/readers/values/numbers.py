@@ -110,31 +110,36 @@ def plain_numbers(sheet: Sheet, column: Column) -> Floats:
     return values
 
 
-def stated_factor(sheet: Sheet, role: str, column: Column, units: Units, in_cells: str = "") -> float | None:
-    """The factor of the unit that the options, the cells or the header state."""
-    suffix = next((match["unit"] for pattern in sheet.roles[role] if (match := column.match(pattern))), None)
+def stated_unit(sheet: Sheet, role: str, column: Column, units: Units, in_cells: str = "") -> str | None:
+    """The one of `units` that the options, the cells or the header state, or else that the publisher uses."""
+    suffix = next((match["unit"] for pattern in sheet.patterns(role) if (match := column.match(pattern))), None)
     in_header = column.remark or suffix or next((word for word in words(column.name) if word in units), "")
     chosen = getattr(sheet.options, "units", {}).get(role)
-    factors = set()
-    for stated in filter(None, [chosen] if chosen else [in_cells, in_header]):
+    texts = [chosen] if chosen else [in_cells, in_header] if in_cells or in_header else [sheet.usual_unit(role, column)]
+    found = []
+    for stated in filter(None, texts):
         wholes = [squash(text).replace("per", "", 1) for text in (stated, *BRACKETS.findall(stated))]
         known = [unit for unit in (*wholes, *words(stated)) if unit in units]
         if not known:
             raise ask_unit(sheet, role, column, units, f"{stated!r} is no known unit")
-        factors.add(units[known[0]])
-    if len(factors) > 1:
+        found.append(known[0])
+    if len({units[unit] for unit in found}) > 1:
         raise ask_unit(sheet, role, column, units, f"the cells say {in_cells}, unlike the header,")
-    return factors.pop() if factors else None
+    return found[0] if found else None
+
+
+def stated_factor(sheet: Sheet, role: str, column: Column, units: Units, in_cells: str = "") -> float | None:
+    return units[unit] if (unit := stated_unit(sheet, role, column, units, in_cells)) else None
 
 
 def ask_unit(sheet: Sheet, role: str, column: Column, units: Units, cause: str) -> Exception:
-    names = {factor: name for name, factor in reversed(list(units.items()))}
+    names = {(factor, name.endswith("wh")): name for name, factor in reversed(list(units.items()))}
     flag = sheet.options.flag(f"units.{role}", "UNIT")
     return sheet.error(f"{cause} for {column}. Give {flag}, one of {', '.join(sorted(map(_spelt, names.values())))}.")
 
 
 def _spelt(unit: str) -> str:
-    return re.sub(r"(?<=Wh)(?=.)", "/", unit.replace("mw", "MW").replace("w", "W"))
+    return re.sub(r"(?<=Wh)(?=.)|(?<=^km)(?=h)", "/", unit.replace("mw", "MW").replace("gw", "GW").replace("w", "W"))
 
 
 def quantity(sheet: Sheet, role: str, units: Units, usual: tuple[float, float] | None) -> Floats:

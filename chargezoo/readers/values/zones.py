@@ -10,48 +10,49 @@ from chargezoo.readers.common.text import MISSING, listing, plain, squash, words
 from chargezoo.readers.sheets.header import Column
 from chargezoo.readers.sheets.sheet import Sheet
 
-ZONE_NAMES = (r"(price|bidding|market|delivery|map)?(area|zone)(code|name)?|bzn|country|gebotszone|land|region",)
+ZONE_NAMES = (r"(price|bidding|market|delivery|map)?(area|zone)(code|name)?|bzn|country|gebotszone|land|region(id)?",)
 
-# A line has the code, the city of its clock, and its other names.
+# A line has the code, the city of its clock, and its other names, among them ENTSO-E's Energy Identification Code.
 _TABLE = """
-AT Vienna austria osterreich oesterreich
-BE Brussels belgium belgien
-BG Sofia bulgaria
-CH Zurich switzerland schweiz
-CZ Prague czechrepublic czechia tschechien
-DE-LU Berlin de ger germany deutschland germanyluxembourg deutschlandluxemburg
-DE-AT-LU Berlin germanyaustrialuxembourg
+AT Vienna austria osterreich oesterreich 10YAT-APG------L
+BE Brussels belgium belgien 10YBE----------2
+BG Sofia bulgaria 10YCA-BULGARIA-R
+CH Zurich switzerland schweiz 10YCH-SWISSGRIDZ
+CZ Prague czechrepublic czechia tschechien 10YCZ-CEPS-----N
+DE-LU Berlin de ger germany deutschland germanyluxembourg deutschlandluxemburg 10Y1001A1001A82H
+DE-AT-LU Berlin germanyaustrialuxembourg 10Y1001A1001A63L
 DK Copenhagen denmark danemark
-DK1 Copenhagen denmark1 danemark1
-DK2 Copenhagen denmark2 danemark2
-EE Tallinn estonia
-ES Madrid spain spanien
-FI Helsinki finland finnland
-FR Paris france frankreich
-GB London uk greatbritain unitedkingdom
-GR Athens greece
-HR Zagreb croatia
-HU Budapest hungary ungarn
-IE Dublin ireland iesem
-IT-North Rome itnord northernitaly italynorth italiennord
-LT Vilnius lithuania
-LV Riga latvia
-NL Amsterdam netherlands niederlande
-NO1 Oslo norway1 oslo
-NO2 Oslo norway2 norwegen2 krsand
-NO3 Oslo norway3 trheim
-NO4 Oslo norway4 tromso
-NO5 Oslo norway5 bergen
-PL Warsaw poland polen
-PT Lisbon portugal
-RO Bucharest romania
-RS Belgrade serbia
-SE1 Stockholm sweden1
-SE2 Stockholm sweden2
-SE3 Stockholm sweden3 schweden3
-SE4 Stockholm sweden4 schweden4
-SI Ljubljana slovenia slowenien
-SK Bratislava slovakia
+DK1 Copenhagen denmark1 danemark1 10YDK-1--------W
+DK2 Copenhagen denmark2 danemark2 10YDK-2--------M
+EE Tallinn estonia 10Y1001A1001A39I
+ES Madrid spain spanien espana espanol 10YES-REE------0
+FI Helsinki finland finnland 10YFI-1--------U
+FR Paris france frankreich 10YFR-RTE------C
+GB London uk greatbritain unitedkingdom 10YGB----------A
+GR Athens greece 10YGR-HTSO-----Y
+HR Zagreb croatia 10YHR-HEP------M
+HU Budapest hungary ungarn 10YHU-MAVIR----U
+IE Dublin ireland iesem 10Y1001A1001A59C
+IT Rome italy italien italia
+IT-North Rome itnord northernitaly italynorth italiennord 10Y1001A1001A73I
+LT Vilnius lithuania 10YLT-1001A0008Q
+LV Riga latvia 10YLV-1001A00074
+NL Amsterdam netherlands niederlande 10YNL----------L
+NO1 Oslo norway1 oslo 10YNO-1--------2
+NO2 Oslo norway2 norwegen2 krsand 10YNO-2--------T
+NO3 Oslo norway3 trheim 10YNO-3--------J
+NO4 Oslo norway4 tromso 10YNO-4--------9
+NO5 Oslo norway5 bergen 10Y1001A1001A48H
+PL Warsaw poland polen 10YPL-AREA-----S
+PT Lisbon portugal portugues 10YPT-REN------W
+RO Bucharest romania 10YRO-TEL------P
+RS Belgrade serbia 10YCS-SERBIATSOV
+SE1 Stockholm sweden1 10Y1001A1001A44P
+SE2 Stockholm sweden2 10Y1001A1001A45N
+SE3 Stockholm sweden3 schweden3 10Y1001A1001A46L
+SE4 Stockholm sweden4 schweden4 10Y1001A1001A47J
+SI Ljubljana slovenia slowenien 10YSI-ELES-----O
+SK Bratislava slovakia 10YSK-SEPS-----K
 SYS Oslo system
 CROSSBORDER Berlin
 """
@@ -62,6 +63,7 @@ ZONE_COLUMN = "(?:bzn)?(?:" + "|".join(_CODES) + ")"
 _OTHER_WORDS = re.compile(
     r"bzn|cta|mba|entryperarea|day|ahead|dayahead|auction|auktion|spot|settlement|capacity|settlementcapacity|prices?|preis|pris"
     r"|eur|euro|sek|nok|dkk|gbp|pln|chf|usd|ct|per|in|h|[mk]wh?|original\w*|calculated|resolutions?|berechnete|aufl\w*"
+    r"|precio|marginal|en|el|sistema|cent"
 )
 
 

@@ -22,6 +22,12 @@ def allowed_days(stream: Stream, held_out: Bools) -> Ints:
     return np.flatnonzero(held_out if stream is Stream.EVALUATION else ~held_out)
 
 
+def days_of(reading: Reading, stream: Stream, num_days: int) -> Ints:
+    """The days of a user's data that a stream may play, by the options `split` and `days`."""
+    kept_off = stream is Stream.USER and reading.account.training_only
+    return allowed_days(Stream.TRAINING if kept_off else stream, reading.held_out(num_days))
+
+
 def day_range(seed: int | np.uint64, count: int) -> list[int]:
     """The days that a seed may play of a series that has no dates."""
     days: list[int] = allowed_days(Stream.of(seed), held_out_days(np.arange(count), DEFAULT_SPLIT)).tolist()
@@ -41,8 +47,8 @@ class Calendar:
         self.values = np.ascontiguousarray(values, np.float64)
         self.dates = reading.played().dates if reading else None
         count = len(self.values)
-        held_out = reading.held_out(count) if reading else held_out_days(np.arange(count), DEFAULT_SPLIT)
-        self._allowed = [allowed_days(stream, held_out) for stream in Stream]
+        undated = held_out_days(np.arange(count), DEFAULT_SPLIT)
+        self._allowed = [days_of(reading, each, count) if reading else allowed_days(each, undated) for each in Stream]
         self._rows = np.concatenate(self._allowed)
         self._starts = np.cumsum([0, *map(len, self._allowed)])
         self._first = np.zeros(num_markets, np.int64)

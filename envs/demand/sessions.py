@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from chargezoo.base.arrays import Ints
-from chargezoo.envs.demand.days import allowed_days
+from chargezoo.envs.demand.days import days_of
 from chargezoo.envs.engine.rng import uniforms
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.readers import Sessions
@@ -43,7 +43,7 @@ def busiest_day(sessions: Sessions) -> int:
 @lru_cache(maxsize=8)
 def _pool(sessions: Sessions, stream: Stream) -> tuple[Ints, Ints]:
     """The sessions that a stream may play, and the bounds of the days among them."""
-    days = allowed_days(stream, sessions.held_out(sessions.num_days))
+    days = days_of(sessions, stream, sessions.num_days)
     return np.flatnonzero(np.isin(sessions.day, days)), np.r_[0, np.cumsum(np.bincount(sessions.day)[days])]
 
 

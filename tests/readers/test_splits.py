@@ -57,6 +57,14 @@ def test_the_last_quarter_is_an_option():
     assert played(source, Stream.TRAINING) == set(range(30))
 
 
+def test_ordinary_seeds_can_be_kept_to_the_training_days():
+    source = Source(rising(40), split="last-quarter", days="training")
+    assert played(source, Stream.USER) == set(range(30))
+    assert played(source, Stream.EVALUATION) == set(range(30, 40))
+    table = {"arrival": pd.date_range("2024-01-13 08:00", periods=4, freq="D"), "energy_kwh": range(1, 5)}
+    assert set(draw_day(read("sessions", pd.DataFrame(table), days="training"), 0, 50).energy_kwh) == {1, 2, 4}
+
+
 def test_files_of_different_periods_hold_out_the_same_dates():
     long, short = (read("prices", rising(*span)) for span in [(200, "2024-01-01"), (60, "2024-02-08")])
     assert set(short.dates[short.held_out(60)]) == set(long.dates[long.held_out(200)]) & set(short.dates)

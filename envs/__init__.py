@@ -1,4 +1,4 @@
-"""What a policy or a model of your own is made of. Each model's scenario and unit helpers are in its subpackage."""
+"""What a policy or a model of your own is made of, and wrappers. Each model has its own subpackage."""
 
 from typing import TYPE_CHECKING
 
@@ -11,16 +11,31 @@ if TYPE_CHECKING:
     from chargezoo.envs.engine.layout import Layout, Part
     from chargezoo.envs.engine.policy import Policy
     from chargezoo.envs.scenarios.scenario import Scenario
+    from chargezoo.envs.views.holding import HoldActions, VectorHoldActions
 
-__all__ = ["Core", "Layout", "Part", "Policy", "Scenario", "from_unit", "inline", "kernel", "to_unit"]
+__all__ = [
+    "Core",
+    "HoldActions",
+    "Layout",
+    "Part",
+    "Policy",
+    "Scenario",
+    "VectorHoldActions",
+    "from_unit",
+    "inline",
+    "kernel",
+    "to_unit",
+]
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "Core": "chargezoo.envs.engine.core",
+        "HoldActions": "chargezoo.envs.views.holding",
         "Layout": "chargezoo.envs.engine.layout",
         "Part": "chargezoo.envs.engine.layout",
         "Policy": "chargezoo.envs.engine.policy",
         "Scenario": "chargezoo.envs.scenarios.scenario",
+        "VectorHoldActions": "chargezoo.envs.views.holding",
         "from_unit": "chargezoo.envs.engine.actions",
         "inline": "chargezoo.envs.engine.jit",
         "kernel": "chargezoo.envs.engine.jit",

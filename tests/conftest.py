@@ -3,7 +3,9 @@
 import atexit
 import os
 import shutil
+import signal
 import tempfile
+import threading
 
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
@@ -11,6 +13,9 @@ os.environ["OMP_NUM_THREADS"] = "1"
 if "CHARGEZOO_CACHE_DIR" not in os.environ:
     os.environ["CHARGEZOO_CACHE_DIR"] = tempfile.mkdtemp(prefix="chargezoo-tests-")
     atexit.register(shutil.rmtree, os.environ["CHARGEZOO_CACHE_DIR"], ignore_errors=True)
+# A background job ignores Ctrl-C, and so would the processes that tests start in order to interrupt them.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN and threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest
 from hypothesis import settings
@@ -22,7 +27,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Keep a model's tests in one worker, so that its kernels are compiled once."""
-    groups = {"highway": "highway", "fcr": "fcr", "park": "park", "corridor": "corridor", "ccs": "vcs", "vcs": "vcs"}
+    groups = {name: name for name in ("highway", "fcr", "park", "corridor", "vcs", "site")} | {"ccs": "vcs"}
     for item in items:
         if group := next((groups[name] for name in groups if name in item.nodeid), None):
             item.add_marker(pytest.mark.xdist_group(group))

@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints, Seeds
 from chargezoo.base.errors import InputError
+from chargezoo.envs.engine.actions import check_space
 from chargezoo.envs.engine.layout import Layout
 from chargezoo.envs.engine.seeds import market_seeds, next_seeds
 from chargezoo.envs.scenarios.scenario import Scenario
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_MARKETS = 65_536
+BY_PART = "rewards_by_part"
+"""The key under which the views put `Core.rewards_by_part` in `info`."""
 
 S = TypeVar("S", bound=Scenario)
 
@@ -30,20 +33,30 @@ class Items(NamedTuple):
     features: int
 
 
-def check_batch_size(num_markets: Any) -> None:
+def check_batch_size(num_markets: object) -> None:
     if not isinstance(num_markets, int | np.integer) or not 1 <= num_markets <= MAX_MARKETS:
         raise InputError(f"A batch holds from 1 to {MAX_MARKETS:,} markets, not {num_markets!r}.")
 
 
 class Core(ABC, Generic[S]):
-    """B markets of one scenario, each with A agents that have the same spaces.
+    """A model: B markets of one scenario, each with A agents that have the same spaces.
 
-    `markets` is always a sorted array of the rows to work on; the other rows stay untouched.
-    `seats` is a sorted array of indices into `agents`.
+    A subclass is made as `MyCore(scenario, num_markets)`, and implements `_start`, `step`, `observe` and `info`.
+    It takes all its randomness from `seeds`. In every method, `markets` is a sorted array of the rows to work on,
+    which may be empty, and the other rows stay untouched. A `seat` is an index into `agents`.
+
+    Args:
+        scenario: The model's parameters.
+        num_markets: B, the number of independent markets.
+        agents: The names of the A agents.
+        layout: The parts of one agent's observation.
+        action_space: One agent's actions: a `Box` from -1 to 1, or a `Discrete` or `MultiDiscrete` from 0.
     """
 
     scenario_type: ClassVar[type[Scenario]]
+    """The class of the model's parameters."""
     reward_unit: ClassVar[str]
+    """What reports call the reward's unit, such as "EUR"."""
     reward_parts: ClassVar[dict[str, float]]
     """The `info` keys whose sum, with these signs, is the reward."""
     team: ClassVar[bool] = False
@@ -71,6 +84,7 @@ class Core(ABC, Generic[S]):
         action_space: spaces.Space[Any],
     ) -> None:
         check_batch_size(num_markets)
+        check_space(action_space)
         self.scenario = scenario
         self.num_markets = num_markets
         self.agents = agents
@@ -86,41 +100,88 @@ class Core(ABC, Generic[S]):
         self.truncated: Bools = np.zeros(num_markets, np.bool_)
         self.seeds: Seeds = np.zeros(num_markets, np.uint64)
         """The seed of each market's current episode."""
-        self._next_seeds = market_seeds(None, num_markets)
+        self.coming_seeds: Seeds = market_seeds(None, num_markets)
+        """The seed of each market's next episode."""
 
     def seed(self, seeds: Seeds, markets: Ints) -> None:
-        """Choose the seeds of these markets' next episodes."""
-        self._next_seeds[markets] = seeds[markets]
+        """Choose the seeds of these markets' next episodes.
+
+        Args:
+            seeds: A seed for every market of the batch, [B].
+            markets: The markets that take theirs.
+        """
+        self.coming_seeds[markets] = seeds[markets]
 
     def seed_all(self, seed: int) -> None:
-        """Give market i's next episode the seed `seed` + i."""
+        """Give market i's next episode the seed `seed` + i.
+
+        Args:
+            seed: The first market's seed.
+        """
         self.seed(market_seeds(seed, self.num_markets), self.all_markets)
 
     def reset(self, markets: Ints) -> None:
-        self.seeds[markets] = self._next_seeds[markets]
-        self._next_seeds[markets] = next_seeds(self.seeds[markets])
+        """Begin the next episode. A subclass does its share in `_start`.
+
+        Args:
+            markets: The markets that begin anew.
+        """
+        self.seeds[markets] = self.coming_seeds[markets]
+        self.coming_seeds[markets] = next_seeds(self.seeds[markets])
         self.rewards[markets] = 0.0
         self.terminated[markets] = self.truncated[markets] = False
         self._start(markets)
 
     @abstractmethod
     def _start(self, markets: Ints) -> None:
-        """Begin an episode from `seeds`, with the reward's parts and the metrics at zero."""
+        """Begin an episode from `seeds`, with the reward's parts and the metrics at zero.
+
+        Args:
+            markets: The markets that begin anew.
+        """
 
     @abstractmethod
     def step(self, actions: Array, markets: Ints) -> None:
-        """Play checked actions [B, A, ...], and write `rewards`, `terminated` and `truncated` in place."""
+        """Play one step, and write `rewards`, `terminated` and `truncated` in place.
+
+        Args:
+            actions: Checked actions [B, A, ...], float32 or int64.
+            markets: The markets that play.
+        """
 
     @abstractmethod
     def observe(self, seats: Ints) -> Floats32:
-        """A fresh array [B, len(seats), layout.size]."""
+        """A fresh array [B, len(seats), layout.size].
+
+        Args:
+            seats: The sorted indices of the agents that look.
+        """
 
     @abstractmethod
     def info(self, seat: int) -> dict[str, Array]:
-        """The last step in real units, each value [B] and each key with its unit. They may be views of state."""
+        """The last step in real units, each value [B] and each key with its unit. They may be views of state.
+
+        Args:
+            seat: The agent's index.
+        """
+
+    def infos(self) -> dict[str, Array]:
+        """Every seat's `info`, and its `rewards_by_part` under that key: fresh arrays [B, A, ...].
+
+        A team shares one `info`, and has [B, 1, ...]. A model with many agents may override this to save time.
+        """
+        each = []
+        for seat in range(self.rewards.shape[1]):
+            parts = self.rewards_by_part(seat)
+            each.append(self.info(seat) if parts is None else self.info(seat) | {BY_PART: parts})
+        return {key: np.array([info[key] for info in each]).swapaxes(0, 1) for key in each[0]}
 
     def metrics(self, seat: int) -> dict[str, Floats]:
-        """The episode so far in real units, each value [B], for evaluation. A mean over nobody is NaN."""
+        """The episode so far in real units, each value [B], for evaluation. A mean over nobody is NaN.
+
+        Args:
+            seat: The agent's index.
+        """
         return {}
 
     def decisions(self, seat: int) -> dict[str, Array]:
@@ -128,6 +189,9 @@ class Core(ABC, Generic[S]):
 
         Reports plot the first key. If it has n values, they share the step's hours equally, as 24 prices do a day.
         In a team it is the whole team's, such as the power drawn, and the keys after it may have a value an agent.
+
+        Args:
+            seat: The agent's index.
         """
         return {}
 
@@ -135,11 +199,19 @@ class Core(ABC, Generic[S]):
         """What each hour, block or bay earned in the last step, [B, parts]; None where the reward has no such parts.
 
         Each row sums to the seat's reward. A team has a part for each agent. It may be a view of state.
+
+        Args:
+            seat: The agent's index.
         """
         return None
 
     def draw(self, figure: "Figure", market: int) -> None:
-        """Draw one market on an empty figure."""
+        """Draw one market on an empty figure.
+
+        Args:
+            figure: Matplotlib's figure.
+            market: The market's row.
+        """
         raise InputError(f"{self.scenario.env} has no picture: its core has no `draw`.")
 
     def state(self) -> Floats32:
@@ -147,13 +219,22 @@ class Core(ABC, Generic[S]):
         return self.observe(self.all_seats).reshape(self.num_markets, -1)
 
     def action_masks(self, observations: Floats32) -> Bools | None:
-        """The legal discrete choices, side by side as sb3-contrib has them, or None where all are legal."""
+        """The legal discrete choices, side by side as sb3-contrib has them, or None where all are legal.
+
+        Args:
+            observations: Observations [..., layout.size], which alone decide what is legal.
+        """
         return None
 
     def column(self, seat: int) -> int:
-        """Where a seat's reward stands in `rewards`."""
+        """Where a seat's reward stands in `rewards`.
+
+        Args:
+            seat: The agent's index.
+        """
         return 0 if self.team else seat
 
     @property
     def done(self) -> Bools:
+        """Which markets' episodes have ended, [B]."""
         return self.terminated | self.truncated

@@ -10,7 +10,11 @@ if TYPE_CHECKING:
 
 
 class Policy(ABC):
-    """Plays S seats in each of B markets at once. A rule without memory needs only `act`."""
+    """Plays S seats in each of B markets at once. A rule without memory needs only `act`.
+
+    Args:
+        scenario: The scenario that the policy will play, such as `env.unwrapped.scenario`.
+    """
 
     def __init__(self, scenario: Any) -> None:
         self.scenario = scenario
@@ -20,11 +24,18 @@ class Policy(ABC):
 
         `core.num_markets`, `core.seeds`, `core.agents` and the spaces are there for any policy. One that reads
         more of the core sees more than a learner does.
+
+        Args:
+            core: The batch of markets.
+            seats: The indices of the S agents that the policy plays.
+            markets: The rows that begin a new episode.
         """
 
     @abstractmethod
     def act(self, observations: Floats32, markets: Ints) -> Array:
-        """Actions [B, S, ...] for observations [B, S, size].
+        """The actions of all its seats in all markets, [B, S, ...].
 
-        Only the rows in `markets` are played, so memory and random state must advance in those alone.
+        Args:
+            observations: What each seat sees, [B, S, size].
+            markets: The rows that are played. Memory and random state must advance in those alone.
         """

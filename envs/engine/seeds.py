@@ -34,14 +34,21 @@ class Stream(IntEnum):
         return cls(int(seed) >> _LOW_BITS)
 
 
+def draw_seeds(generator: np.random.Generator, count: int) -> Seeds:
+    """Seeds in the user's stream, with room above each for the seeds of a batch."""
+    return generator.integers(2 ** (_LOW_BITS - 1), size=count, dtype=np.uint64)
+
+
 def market_seeds(seed: int | Sequence[int] | None, count: int) -> Seeds:
     """A seed for each market: `seed` + i, the given list, or fresh entropy."""
     if seed is None:
-        seed = int(np.random.default_rng().integers(2 ** (_LOW_BITS - 1)))
+        seed = int(draw_seeds(np.random.default_rng(), 1)[0])
     seeds: Any = [int(seed) + i for i in range(count)] if isinstance(seed, Integral) else seed
-    if np.shape(seeds) != (count,) or not all(isinstance(s, Integral) and 0 <= int(s) < 2**64 for s in seeds):
-        raise InputError(f"The seed must be a whole number from 0 to 2**64 - 1, or {count} such, not {seed!r}.")
-    return np.array(seeds, np.uint64)
+    listed = isinstance(seeds, list | tuple | range) or (isinstance(seeds, np.ndarray) and seeds.ndim == 1)
+    if not (listed and len(seeds) == count and all(isinstance(s, Integral) and int(s) >= 0 for s in seeds)):
+        raise InputError(f"The seed must be a whole number from 0, or a list of {count} such, not {seed!r}.")
+    # Gymnasium takes seeds of any size, and its own have 128 bits.
+    return np.array([s if s <= _WORD else draw_seeds(np.random.default_rng(s), 1)[0] for s in seeds], np.uint64)
 
 
 def next_seeds(seeds: Seeds) -> Seeds:

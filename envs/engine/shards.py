@@ -15,6 +15,8 @@ from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.core import check_batch_size
 from chargezoo.envs.engine.table import Table
 
+MAX_THREADS = 1024
+
 T = TypeVar("T")
 
 _thread = threading.local()
@@ -43,13 +45,17 @@ def usable_cores() -> int:
 class Shards:
     def __init__(self, make_table: Callable[[int], Table], num_markets: int, num_threads: int = 1) -> None:
         check_batch_size(num_markets)
-        if not isinstance(num_threads, int) or num_threads < 1:
-            raise InputError(f"num_threads must be a whole number from 1, not {num_threads!r}.")
-        count = min(num_threads, num_markets)
+        if not isinstance(num_threads, int | np.integer) or not 1 <= num_threads <= MAX_THREADS:
+            raise InputError(f"num_threads must be a whole number from 1 to {MAX_THREADS:,}, not {num_threads!r}.")
+        num_markets = int(num_markets)
+        count = min(int(num_threads), num_markets)
         edges = [num_markets * shard // count for shard in range(count + 1)]
         self.num_markets = num_markets
         self.rows = [slice(low, high) for low, high in pairwise(edges)]
-        self.tables = [make_table(rows.stop - rows.start) for rows in self.rows]
+        try:
+            self.tables = [make_table(rows.stop - rows.start) for rows in self.rows]
+        except MemoryError as error:
+            raise InputError(f"No memory holds {num_markets:,} markets (num_envs) of this scenario. {error}") from None
 
     def map(self, work: Callable[[Table, slice], T]) -> list[T]:
         """Call `work` with each table and its rows of the batch."""

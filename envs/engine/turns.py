@@ -103,6 +103,10 @@ class TurnTable(Table):
         info = self.core.info(seat)
         return dict(zip(info, self._totals[1:, :, seat], strict=True)) if self._sums_turns else info
 
+    def rewards_by_part(self, seat: int) -> Floats | None:
+        """None where a step is several turns, since the core knows the parts of the last one alone."""
+        return None if self._sums_turns else self.core.rewards_by_part(seat)
+
 
 def seat_table(core: Core[Any], players: Mapping[str, Policy]) -> Table:
     """The kind of table that suits the core."""

@@ -40,6 +40,11 @@ def load_scenario(kind: type[S], scenario: Any = None, overrides: Mapping[str, A
     return _override(base, overrides) if overrides else base
 
 
+def override_names(kind: type[Scenario]) -> list[str]:
+    """What an override's key may be, up to its first dot. A kind of file that the model lacks has its own error."""
+    return [*kind.model_fields, "zone", *(name for name in DATA_KINDS if name not in kind.model_fields)]
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a user's TOML file, as any editor saves it."""
     try:

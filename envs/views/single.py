@@ -6,31 +6,35 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 
 from chargezoo.base.arrays import Bools, Floats32
-from chargezoo.envs.engine.table import OpenSeats, Table
-from chargezoo.envs.views.masks import flat_masks, mask_info
-from chargezoo.envs.views.rendering import METADATA, Screen
+from chargezoo.envs.engine.core import BY_PART
+from chargezoo.envs.engine.shards import Shards
+from chargezoo.envs.engine.table import OpenSeats
+from chargezoo.envs.views.base import View
+from chargezoo.envs.views.masks import flat_masks, for_sampling, side_by_side
+from chargezoo.envs.views.rendering import METADATA
 
 
-class SingleView(gymnasium.Env[Floats32, Any]):
+class SingleView(View, gymnasium.Env[Floats32, Any]):  # type: ignore[misc]
     metadata = METADATA
 
-    def __init__(self, table: Table, render_mode: str | None = None) -> None:
-        self._table = table
-        self._learner = OpenSeats(table)
-        self._screen = Screen(render_mode)
+    def _declare(self) -> None:
         self._running = False
-        self.core = table.core
-        self.scenario = table.core.scenario
-        self.render_mode = render_mode
+        self._begin_with(self._shards)
         self.observation_space = self._learner.observation_space
         self.action_space = self._learner.action_space
+
+    def _interface(self, shards: Shards) -> dict[str, object]:
+        return OpenSeats(shards.tables[0]).interface()
+
+    def _begin_with(self, shards: Shards) -> None:
+        self._shards = shards
+        self._table = shards.tables[0]
+        self._learner = OpenSeats(self._table)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats32, dict[str, Any]]:
-        if seed is not None:
-            self.core.seed_all(seed)
-            super().reset(seed=int(seed))
+        self._prepare_reset(seed, options)
         self._table.reset(self.core.all_markets)
         self._running = True
         return self._report()
@@ -38,23 +42,33 @@ class SingleView(gymnasium.Env[Floats32, Any]):
     def step(self, action: Any) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise ResetNeeded("Call reset before step, and again after an episode ends.")
-        self._table.step(self._learner.actions(action, ()), self.core.all_markets)
-        terminated, truncated = bool(self.core.terminated[0]), bool(self.core.truncated[0])
-        self._running = not (terminated or truncated)
+        table = self._table
+        core = table.core
+        table.step(self._learner.actions(action, ()), core.all_markets)
+        terminated = core.terminated.item(0)
+        truncated = core.truncated.item(0)
+        if terminated or truncated:
+            self._running = False
         observation, info = self._report()
-        return observation, float(self._table.rewards[0, self._learner.column]), terminated, truncated, info
+        return observation, table.rewards.item(0, self._learner.column), terminated, truncated, info
 
     def _report(self) -> tuple[Floats32, dict[str, Any]]:
-        self._screen.refresh(self.core)
-        observation = self._learner.observe(self._table)[0]
-        info = {key: value.item(0) for key, value in self._table.info(self._learner.seat).items()}
-        return observation, info | mask_info(self.core, observation)
+        table = self._table
+        seat = self._learner.seat
+        self._screen.refresh(table.core)
+        observation = table.observe().reshape(-1)
+        info = {key: value.item(0) for key, value in table.info(seat).items()}
+        if (parts := table.rewards_by_part(seat)) is not None:
+            info[BY_PART] = parts[0].copy()
+        if (mask := side_by_side(table.core, observation)) is not None:
+            info["action_mask"] = for_sampling(mask.astype("int8"), self._learner.action_space)
+        return observation, info
 
     def state(self) -> Floats32:
         return self.core.state()[0]
 
     def action_masks(self) -> Bools:
-        return flat_masks(self.core, self._learner.observe(self._table)[0])
+        return flat_masks(self.core, self._table.observe().reshape(-1))
 
     def render(self) -> Any:
         return self._screen.render(self.core)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from chargezoo import InputError
+from chargezoo.checks.subject import require_same
 from chargezoo.envs import HoldActions, VectorHoldActions
 from chargezoo.game.entry import make_batch
 from tests.support import every_model, short
@@ -36,12 +37,12 @@ def assert_alike(native, sync, seed, calls, scenario_changes=lambda draws: {}):
     for _ in range(calls):
         *found, info = getattr(native, method)(**arguments())
         *expected, expected_info = getattr(sync, method)(**arguments())
-        np.testing.assert_equal(found, expected)
+        require_same(found, expected, method, tolerance=0)
         assert [array.dtype for array in found] == [array.dtype for array in expected]
         if "action_mask" in info:  # Gymnasium keeps each environment's tuple, and the native batch has one array
             blank = np.zeros_like(info["action_mask"][0])
             expected_info["action_mask"] = np.array([blank if m is None else m for m in expected_info["action_mask"]])
-        np.testing.assert_equal(info, expected_info)
+        require_same(info, expected_info, f"The info of {method}", tolerance=0)
         method, arguments = random_call(native, draws, scenario_changes)
 
 

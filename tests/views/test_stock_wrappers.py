@@ -78,7 +78,7 @@ def trail(env, steps=4):
 def test_gymnasiums_wrappers_run_and_keep_a_seed_repeatable(model, module):
     make = gymnasium.make if module is wrappers else partial(gymnasium.make_vec, num_envs=2)
     env = make(model.env_id, max_episode_steps=3, **short(model))
-    for name in suited(module, env.action_space):
+    for name in suited(module, getattr(env, "single_action_space", env.action_space)):
         np.testing.assert_equal(trail(wrap(module, name, env)), trail(wrap(module, name, env)), err_msg=name)
 
 

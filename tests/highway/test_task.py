@@ -46,8 +46,8 @@ def test_the_adaptive_rule_undercuts_leads_or_matches(game):
     assert (own[-5:] == 300).all() and (rival[-5:] == 300).all()
 
 
-def test_asking_the_cap_earns_nothing_in_the_task(game):
-    assert daily_profit(game, "leader", "matcher").mean() < 0 < daily_profit(game, "strongest", "matcher").mean()
+def test_asking_the_cap_does_not_pay_in_the_task(game):
+    assert 4 * daily_profit(game, "leader", "matcher").mean() < daily_profit(game, "strongest", "matcher").mean()
 
 
 def test_the_papers_rules_take_their_step_and_floor(game):

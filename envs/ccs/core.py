@@ -11,13 +11,17 @@ from chargezoo.envs.ccs.pricing import PERIOD_SLOTS, Board, Contest, play_period
 from chargezoo.envs.town.core import TOWN_METRIC_NAMES, TownCore
 from chargezoo.envs.town.scenario import DAY_SLOTS, HOUR_SLOTS, CcsScenario
 from chargezoo.envs.town.state import HORIZON, NOBODY
-from chargezoo.envs.town.stations import pay_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PERIODS = DAY_SLOTS // PERIOD_SLOTS
 _USUAL_CHARGE_KWH = 27.0
+
+
+def energy_unit_kwh(scenario: CcsScenario) -> float:
+    """What an observed `energy` of 1 stands for."""
+    return 4 * scenario.requests * _USUAL_CHARGE_KWH / PERIODS
 
 
 class CcsCore(TownCore[CcsScenario]):
@@ -30,23 +34,29 @@ class CcsCore(TownCore[CcsScenario]):
     def __init__(self, scenario: CcsScenario, num_markets: int) -> None:
         super().__init__(scenario, num_markets, "station", LAYOUT, spaces.Box(-1, 1, (1,), np.float32))
         stations = len(self.agents)
-        self.contest = Contest(scenario.max_discount, scenario.price_weight, np.full(stations, scenario.surcharge))
-        road = np.zeros((num_markets, HORIZON, 2), np.int32), np.zeros((num_markets, scenario.requests), np.int32)
-        self.board = Board(np.ones((num_markets, stations)), *road, np.zeros((num_markets, 1), np.int64))
+        surcharge_on = np.ones(stations, np.bool_) if scenario.surcharge else None
+        self.contest = Contest(scenario.max_discount, scenario.price_weight, surcharge_on)
+        self.board = Board(
+            prices=np.ones((num_markets, stations)),
+            on_the_road=np.zeros((num_markets, HORIZON, 2), np.int32),
+            behind=np.zeros(self.day.requests.shape, np.int32),
+            out_of_range=np.zeros((num_markets, 1), np.int64),
+        )
         widest_lead = max(scenario.max_discount * scenario.price_weight, 1e-9)
-        self._scales = Scales(PERIODS / (4 * scenario.requests * _USUAL_CHARGE_KWH), GAPS // 2 / widest_lead)
+        self._scales = Scales(1 / energy_unit_kwh(scenario), GAPS // 2 / widest_lead)
         self._distances = np.zeros(stations)
         self._observations = np.zeros((num_markets, stations, LAYOUT.size), np.float32)
 
     def _start(self, markets: Ints) -> None:
         super()._start(markets)
-        self.board.prices[markets], self.board.on_the_road[markets] = 1.0, NOBODY
+        self.board.prices[markets] = 1.0
+        self.board.on_the_road[markets] = NOBODY
         self.board.out_of_range[markets] = 0
         self._look_ahead(markets)
 
     def step(self, actions: Array, markets: Ints) -> None:
         play_period(markets, self.town, self.contest, self.day, self.board, actions, self._distances, self.terminated)
-        pay_out(markets, self.day.accounts, self.accounts, self.rewards)
+        self.settle(markets)
         self._look_ahead(markets)
 
     def _look_ahead(self, markets: Ints) -> None:

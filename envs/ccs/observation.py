@@ -41,7 +41,8 @@ def _add_driver(distances: Floats, energy_kwh: float, gaps_per_lead: float, out:
     """At each station, count the driver at the largest gap in price at which it would come."""
     nearest = second = OUT_OF_RANGE
     for station in range(len(distances)):
-        nearest, second = min(nearest, distances[station]), min(second, max(nearest, distances[station]))
+        second = min(second, max(nearest, distances[station]))
+        nearest = min(nearest, distances[station])
     for station in range(len(distances) if nearest < OUT_OF_RANGE else 0):
         lead = (second if distances[station] == nearest else nearest) - distances[station]
         gap = int(min(max(GAPS // 2 + 1 - lead * gaps_per_lead, 0.0), GAPS))
@@ -50,12 +51,16 @@ def _add_driver(distances: Floats, energy_kwh: float, gaps_per_lead: float, out:
 
 @inline
 def _write_prices(prices: Floats, station: int, max_discount: float, out: Floats32) -> None:
-    lowest, highest, scale = 1.0, 0.0, 2 / max_discount
+    lowest = 1.0
+    highest = 0.0
+    scale = 2 / max_discount
     for rival in range(len(prices)):
         if rival != station:
-            lowest, highest = min(lowest, prices[rival]), max(highest, prices[rival])
+            lowest = min(lowest, prices[rival])
+            highest = max(highest, prices[rival])
     out[_PRICE] = 1 - (1 - prices[station]) * scale
-    out[_RIVALS], out[_RIVALS + 1] = 1 - (1 - lowest) * scale, 1 - (1 - highest) * scale
+    out[_RIVALS] = 1 - (1 - lowest) * scale
+    out[_RIVALS + 1] = 1 - (1 - highest) * scale
 
 
 @kernel
@@ -70,8 +75,13 @@ def write_observations(
     out: Floats32,
 ) -> None:
     for m in markets:
-        now, index, requests, total_kwh = days.clock[m].slot, days.clock[m].request, days.requests[m], 0.0
-        out[m] = 0.0
+        now = days.clock[m].slot
+        index = days.clock[m].request
+        requests = days.requests[m]
+        total_kwh = 0.0
+        for station in range(len(town.sites)):
+            for gap in range(GAPS + 1):
+                out[m, station, gap] = 0.0
         while index < len(requests) and requests[index].slot < now + PERIOD_SLOTS:
             request = requests[index]
             energy_kwh = (request.target_soc - request.soc) * request.capacity_kwh
@@ -81,11 +91,13 @@ def write_observations(
             index += 1
         per_kwh = 1 / max(total_kwh, 1e-9)
         for station in range(len(town.sites)):
-            seen, summed_kwh = out[m, station], 0.0
+            seen = out[m, station]
+            summed_kwh = 0.0
             for gap in range(GAPS):
                 summed_kwh += seen[gap]
                 seen[gap] = summed_kwh * per_kwh
-            seen[_ENERGY], seen[_TIME] = min(total_kwh * scales.per_kwh, BOUND), min(now / DAY_SLOTS, 1.0)
-            seen[_IDLE] = days.freed[m, now, station] * town.sites[station].per_bay
+            seen[_ENERGY] = min(total_kwh * scales.per_kwh, BOUND)
+            seen[_TIME] = min(now / DAY_SLOTS, 1.0)
+            seen[_IDLE] = days.freed[m, now, station] * days.lines[m, station].per_bay
             seen[_WAIT] = min((days.lines[m, station].first_free - now) / TIME_SLOTS, BOUND)
             _write_prices(prices[m], station, contest.max_discount, seen)

@@ -28,7 +28,7 @@ _FIRST, _LAST = range(2)
 class Contest(NamedTuple):
     max_discount: float
     price_weight: float
-    surcharge_on: Bools  # [stations]
+    surcharge_on: Bools | None  # [stations]; None where no station has it
 
 
 class Board(NamedTuple):
@@ -59,11 +59,14 @@ def choose_station(distances: Floats, prices: Floats, price_weight: float) -> in
     highest = 0.0
     for station in range(len(prices)):
         highest = max(highest, prices[station])
-    weight, choice, least = price_weight / highest, NOWHERE, OUT_OF_RANGE
+    weight = price_weight / highest
+    choice = NOWHERE
+    least = OUT_OF_RANGE
     for station in range(len(prices)):
         burden = distances[station] + weight * prices[station]
         if burden < least:
-            choice, least = station, burden
+            choice = station
+            least = burden
     return choice
 
 
@@ -71,7 +74,8 @@ def choose_station(distances: Floats, prices: Floats, price_weight: float) -> in
 def _set_off(town: Town, price_weight: float, day: Day, board: Board, distances: Floats) -> None:
     """The next driver chooses a station, at the prices of this moment (equation 2)."""
     index = day.clock["request"]
-    request, visit = day.requests[index], day.visits[index]
+    request = day.requests[index]
+    visit = day.visits[index]
     day.clock["request"] = index + 1
     measure_distances(town.sites, town.min_soc, request, distances)
     station = visit.operator = choose_station(distances, board.prices, price_weight)
@@ -86,7 +90,8 @@ def _set_off(town: Town, price_weight: float, day: Day, board: Board, distances:
         return
     price = board.prices[station] * town.list_price_usd_per_kwh
     day.accounts[station].own_revenue_usd += agree(town, request, visit, station, trip, price)
-    arriving, board.behind[index] = board.on_the_road[trip.arrival], NOBODY
+    arriving = board.on_the_road[trip.arrival]
+    board.behind[index] = NOBODY
     if arriving[_FIRST] == NOBODY:
         arriving[_FIRST] = index
     else:
@@ -100,7 +105,8 @@ def _join_queues(max_wait: int, day: Day, board: Board) -> None:
     index = board.on_the_road[day.clock["slot"], _FIRST]
     while index != NOBODY:
         visit = day.visits[index]
-        station, line = visit.station, day.lines[visit.station]
+        station = visit.station
+        line = day.lines[visit.station]
         if fits(max_wait, visit.arrival, wait_for_bay(line, visit.arrival), visit.end - visit.start):
             book(day, station, index)
         else:
@@ -135,7 +141,8 @@ def play_period(
             continue
         day = market_of(days, m)
         board = Board(boards.prices[m], boards.on_the_road[m], boards.behind[m], boards.out_of_range[m])
-        clock, board.out_of_range[0] = days.clock[m], 0
+        clock = days.clock[m]
+        board.out_of_range[0] = 0
         for station in range(len(town.sites)):
             board.prices[station] = 1 - contest.max_discount * (1.0 - actions[m, station, 0]) / 2
         until = clock.slot + PERIOD_SLOTS

@@ -9,9 +9,10 @@ from chargezoo.base.arrays import Bools, Floats, Ints
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.layout import Layout
-from chargezoo.envs.town.demand import Demand
+from chargezoo.envs.town.demand import Demand, working_bays
 from chargezoo.envs.town.scenario import SLOT_MIN, TownScenario
 from chargezoo.envs.town.state import NOWHERE, Day, Scene, build_town
+from chargezoo.envs.town.stations import pay_out
 
 MAX_BATCH_BYTES = 8 * 2**30
 
@@ -62,7 +63,7 @@ class TownCore(Core[S]):
         super().__init__(scenario, num_markets, agents, layout, action_space)
         self.town, models = build_town(scenario, referral_share, time_cost_usd_per_h)
         self.demand = Demand(scenario, models)
-        sizes = int(self.demand.counts.sum()), len(self.town.sites), len(agents)
+        sizes = self.demand.most_requests, len(self.town.sites), len(agents)
         if (needed := num_markets * sum(part.nbytes for part in Day.empty(1, *sizes))) > MAX_BATCH_BYTES:
             raise InputError(
                 f"{num_markets:,} markets of {sizes[0]:,} requests need {needed / 2**30:.0f} GiB, "
@@ -71,13 +72,21 @@ class TownCore(Core[S]):
         self.day = Day.empty(num_markets, *sizes)
         self.accounts = self.day.accounts.copy()
         """What the last step earned."""
+        self.returns = np.zeros_like(self.rewards)
+        self.request_counts = np.zeros((num_markets, len(scenario.streams)), np.int64)
 
     def _start(self, markets: Ints) -> None:
         day = self.day
-        self.demand.draw(self.seeds, markets, day.requests)
+        self.request_counts[markets] = self.demand.draw(self.seeds, markets, day.requests)
         day.lines[markets] = day.freed[markets] = 0
-        day.freed[markets, 0] = self.town.sites["bays"]
-        day.clock[markets] = day.accounts[markets] = self.accounts[markets] = 0
+        bays = working_bays(self.seeds[markets], self.town.sites["bays"], self.scenario.outage_share)
+        day.freed[markets, 0] = day.lines["bays"][markets] = bays
+        day.lines["per_bay"][markets] = 1 / bays
+        day.clock[markets] = day.accounts[markets] = self.accounts[markets] = self.returns[markets] = 0
+
+    def settle(self, markets: Ints) -> None:
+        """Make what has been earned since the last step this step's accounts and rewards."""
+        pay_out(markets, self.day.accounts, self.accounts, self.rewards, self.returns)
 
     @property
     def answered(self) -> Bools:
@@ -96,8 +105,11 @@ class TownCore(Core[S]):
 
     def revenues_usd(self, seat: int) -> tuple[Floats, Floats, Floats]:
         """Parts A, B and C of Table IV so far: own drivers at home, own drivers elsewhere, and guests."""
-        visits, bills, share = self.day.visits, self.bills_usd, self.town.referral_share
-        own, here = visits["operator"] == seat, self.town.sites["owner"][visits["station"]] == seat
+        visits = self.day.visits
+        bills = self.bills_usd
+        share = self.town.referral_share
+        own = visits["operator"] == seat
+        here = self.town.sites["owner"][visits["station"]] == seat
         home, away, guests = ((bills * group).sum(axis=1) for group in (own & here, own & ~here, here & ~own))
         return home, share * away, (1 - share) * guests
 
@@ -105,7 +117,9 @@ class TownCore(Core[S]):
         slot, answered = self.day.clock[market].item()
         requests = self.day.requests[market, :answered]
         visits = self.day.visits[market, :answered]
-        return Scene(self.town.sites, self.scenario.town_km, slot, requests, visits)
+        sites = self.town.sites.copy()
+        sites["bays"] = self.day.lines["bays"][market]
+        return Scene(sites, self.scenario.town_km, slot, requests, visits)
 
     def metrics(self, seat: int) -> dict[str, Floats]:
         own = {"revenue_usd": np.sum(self.revenues_usd(seat), axis=0)}
@@ -114,7 +128,8 @@ class TownCore(Core[S]):
         return own | {f"market_{key}": value for key, value in market.items()}
 
     def _service(self, drivers: Bools) -> dict[str, Floats]:
-        visits, served = self.day.visits, self.served & drivers
+        visits = self.day.visits
+        served = self.served & drivers
         count = served.sum(axis=1, dtype=np.float64)
         wait_min = served * (visits["start"] - visits["arrival"]) * float(SLOT_MIN)
         time_min = served * (visits["end"] - self.day.requests["slot"]) * float(SLOT_MIN)

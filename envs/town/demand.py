@@ -5,12 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chargezoo.base.arrays import Array, Floats, Ints, Seeds
-from chargezoo.envs.engine.jit import allocating_kernel, inline
-from chargezoo.envs.engine.rng import below, derive, uniform
+from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.engine.rng import below, derive, generators, uniform
 from chargezoo.envs.town.charging import Models
 from chargezoo.envs.town.scenario import DAY_SLOTS, FULLEST_SOC, HOUR_SLOTS, TownScenario
 
+NEVER = 2**15 - 1
+"""The slot of a request that is not made."""
 _REQUESTS = 1
+_FIRST_STREAM = 100
+_FIRST_STATION = 200
 
 REQUEST = np.dtype(
     [
@@ -31,7 +35,6 @@ REQUEST = np.dtype(
 class Habits(NamedTuple):
     """The distributions from which requests are drawn."""
 
-    counts: Ints  # [streams]
     shift_slots: Ints  # [streams]
     hour_edges: Floats  # cumulative shares
     model_edges: Floats
@@ -43,14 +46,26 @@ class Habits(NamedTuple):
     early_stop_share: float
 
 
+class Room(NamedTuple):
+    """What drawing a day works in. A kernel that allocates nothing compiles sooner."""
+
+    rng: Seeds  # [1]
+    slots: Ints  # [requests]
+    first: Ints  # [DAY_SLOTS + 1]: where each slot's requests begin
+    filled: Ints  # [DAY_SLOTS]
+
+
 class Demand:
     def __init__(self, scenario: TownScenario, models: Models) -> None:
         self.scenario = scenario
         self.counts = np.array([count for count, _ in scenario.streams])
+        self._reach = (self.counts * scenario.demand_spread).astype(np.int64).clip(max=self.counts - 1)
+        self.most_requests = int((self.counts + self._reach).sum())
+        sizes = (self.most_requests, DAY_SLOTS + 1, DAY_SLOTS)
+        self._room = Room(np.zeros(1, np.uint64), *(np.zeros(size, np.int64) for size in sizes))
         self._shifts = np.array([round(hours * HOUR_SLOTS) % DAY_SLOTS for _, hours in scenario.streams])
         self._sessions: Any = scenario.sessions.read("sessions") if scenario.sessions else None
         self._habits = Habits(
-            self.counts,
             self._shifts * (not self._sessions),  # sessions are shifted once they have an operator
             _edges(np.array(scenario.hourly_weights)),
             _edges(models.share),
@@ -62,11 +77,15 @@ class Demand:
             scenario.early_stop_share,
         )
 
-    def draw(self, seeds: Seeds, markets: Ints, requests: Array) -> None:
-        """Fill these markets' rows of `requests`, in order of time."""
-        draw_requests(markets, seeds, self._habits, requests)
-        for market in markets if self._sessions else ():
-            self._apply_sessions(seeds[market], requests[market])
+    def draw(self, seeds: Seeds, markets: Ints, requests: Array) -> Ints:
+        """Fill these markets' rows of `requests`, in order of time. Returns their counts, [markets, streams]."""
+        counts = np.tile(self.counts, (len(markets), 1))
+        if self.scenario.demand_spread:
+            counts += _whole_numbers(seeds[markets], _FIRST_STREAM, 2 * self._reach) - self._reach
+        draw_requests(markets, seeds, counts, self._habits, self._room, requests)
+        for row, market in enumerate(markets if self._sessions else ()):
+            self._apply_sessions(seeds[market], requests[market, : counts[row].sum()])
+        return counts
 
     def _apply_sessions(self, seed: np.uint64, requests: Array) -> None:
         """Each session keeps its energy, if need be by starting emptier, unless the battery is too small for it."""
@@ -78,7 +97,8 @@ class Demand:
         soc = np.where(np.isnan(day.start_soc), requests["soc"], day.start_soc)
         soc = np.maximum(np.minimum(soc, FULLEST_SOC - gain), self.scenario.request_soc[0])
         requests["soc_per_km"] *= requests["capacity_kwh"] / capacity_kwh
-        requests["capacity_kwh"], requests["soc"] = capacity_kwh, soc
+        requests["capacity_kwh"] = capacity_kwh
+        requests["soc"] = soc
         requests["target_soc"] = np.minimum(soc + gain, FULLEST_SOC)
         slots = (day.arrival_h * HOUR_SLOTS).astype(np.int64) + self._shifts[requests["operator"]]
         requests["slot"] = slots % DAY_SLOTS
@@ -100,6 +120,20 @@ class Demand:
         return np.maximum(self._habits.capacity_kwh, np.nan_to_num(self._sessions.capacity_kwh).max()), FULLEST_SOC
 
 
+def working_bays(seeds: Seeds, bays: Ints, outage_share: float) -> Ints:
+    """The bays that work on each seed's day. It broadcasts to [seeds, stations]."""
+    if not outage_share:
+        return bays
+    most_lost = (bays * outage_share + 1e-9).astype(np.int64).clip(max=bays - 1)
+    return bays - _whole_numbers(seeds, _FIRST_STATION, most_lost)
+
+
+def _whole_numbers(seeds: Seeds, first_purpose: int, highest: Ints) -> Ints:
+    """An even draw from 0 to each of `highest`, [seeds, len(highest)]."""
+    draws = np.column_stack([generators(seeds, first_purpose + index) for index in range(len(highest))])
+    return (draws % (highest + 1).astype(np.uint64)).astype(np.int64)
+
+
 def _edges(weights: Floats) -> Floats:
     summed = np.cumsum(weights)
     return summed / summed[-1]
@@ -117,8 +151,10 @@ def _pick(edges: Floats, draw: float) -> int:
 @inline
 def _describe_driver(habits: Habits, rng: Seeds, request: Array) -> None:
     model = _pick(habits.model_edges, uniform(rng, 0))
-    (low, high), (least, most) = habits.request_soc, habits.target_soc
-    request["model"], request["capacity_kwh"] = model, habits.capacity_kwh[model]
+    (low, high) = habits.request_soc
+    (least, most) = habits.target_soc
+    request["model"] = model
+    request["capacity_kwh"] = habits.capacity_kwh[model]
     request["soc_per_km"] = habits.consumption_kwh_per_km[model] / habits.capacity_kwh[model]
     request["x_km"] = habits.town_km * uniform(rng, 0)
     request["y_km"] = habits.town_km * uniform(rng, 0)
@@ -127,16 +163,18 @@ def _describe_driver(habits: Habits, rng: Seeds, request: Array) -> None:
     request["stops_early"] = uniform(rng, 0) < habits.early_stop_share
 
 
-@allocating_kernel
-def draw_requests(markets: Ints, seeds: Seeds, habits: Habits, requests: Array) -> None:
+@kernel
+def draw_requests(markets: Ints, seeds: Seeds, counts: Ints, habits: Habits, room: Room, requests: Array) -> None:
     """Times are sorted by counting. Within a slot the operators' requests are shuffled, so that none goes first."""
-    rng, slots, filled = np.empty(1, np.uint64), np.empty(requests.shape[1], np.int64), np.empty(DAY_SLOTS, np.int64)
-    first = np.empty(DAY_SLOTS + 1, np.int64)
-    for m in markets:
-        rng[0], day, index = derive(seeds[m], _REQUESTS), requests[m], 0
-        first[:] = filled[:] = 0
-        for stream in range(len(habits.counts)):
-            for _ in range(habits.counts[stream]):
+    rng, slots, first, filled = room
+    for row in range(len(markets)):
+        day = requests[markets[row]]
+        rng[0] = derive(seeds[markets[row]], _REQUESTS)
+        for slot in range(DAY_SLOTS):
+            first[slot + 1] = filled[slot] = 0
+        index = 0
+        for stream in range(counts.shape[1]):
+            for _ in range(counts[row, stream]):
                 slot = _pick(habits.hour_edges, uniform(rng, 0)) * HOUR_SLOTS + below(rng, 0, HOUR_SLOTS)
                 slots[index] = (slot + habits.shift_slots[stream]) % DAY_SLOTS
                 first[slots[index] + 1] += 1
@@ -144,13 +182,18 @@ def draw_requests(markets: Ints, seeds: Seeds, habits: Habits, requests: Array) 
         for slot in range(DAY_SLOTS):
             first[slot + 1] += first[slot]
         index = 0
-        for stream in range(len(habits.counts)):
-            for _ in range(habits.counts[stream]):
+        for stream in range(counts.shape[1]):
+            for _ in range(counts[row, stream]):
                 slot = slots[index]
-                last, swapped = day[first[slot] + filled[slot]], day[first[slot] + below(rng, 0, filled[slot] + 1)]
-                last.slot, last.operator = slot, swapped.operator
+                last = day[first[slot] + filled[slot]]
+                swapped = day[first[slot] + below(rng, 0, filled[slot] + 1)]
+                last.slot = slot
+                last.operator = swapped.operator
                 swapped.operator = stream
                 filled[slot] += 1
                 index += 1
         for index in range(len(day)):
-            _describe_driver(habits, rng, day[index])
+            if index < first[DAY_SLOTS]:
+                _describe_driver(habits, rng, day[index])
+            else:
+                day[index].slot = NEVER

@@ -1,5 +1,6 @@
 """What kernels know of a town: its constants, and the state of a batch of days. Times are in slots."""
 
+import math
 from typing import NamedTuple
 
 import numba
@@ -18,8 +19,7 @@ SITE = np.dtype(
     [
         ("x_km", np.float64),
         ("y_km", np.float64),
-        ("per_bay", np.float64),  # 1 / bays
-        ("bays", np.int64),
+        ("bays", np.int64),  # as built; a line has those that work today
         ("owner", np.uint32),
         ("charger", np.uint32),  # its kind, in `curves`
     ]
@@ -45,12 +45,17 @@ VISIT = np.dtype(
 )
 LINE = np.dtype(
     [
-        ("booked", np.int32),  # the length of its list of bookings
+        ("per_bay", np.float64),  # 1 / bays
+        ("bays", np.int32),
+        ("head", np.int32),  # where its list of bookings begins
+        ("booked", np.int32),  # and where it ends
         ("first_free", np.int32),  # when the first bay is free of all bookings; never before now
         ("backlog", np.int32),  # slots until each bay is free, summed over the bays
         ("last_wait", np.int32),  # nobody waits from this slot on
+        ("replan", np.int32),  # when the rest of a queue that was only planned in part must be planned; 0 for never
         ("last_end", np.int32),  # no booking ends later
-    ]
+    ],
+    align=True,
 )
 CLOCK = np.dtype([("slot", np.int32), ("request", np.int32)])  # now, and the first request that has had no answer
 ACCOUNT = np.dtype(
@@ -77,12 +82,13 @@ class Town(NamedTuple):
     surcharge_matters: bool
     referral_share: float
     slot_cost_usd: float
+    quiet_slot: int  # from here on, everybody has arrived
 
 
 class Day(NamedTuple):
     """A batch of markets, or without the first axis, one market. Stations come last: a step then touches less."""
 
-    requests: Array  # REQUEST [B, requests]
+    requests: Array  # REQUEST [B, requests]; those that a quiet day leaves over have the slot NEVER
     visits: Array  # VISIT [B, requests], valid before the clock's request
     lines: Array  # LINE [B, stations]
     bookings: Array  # uint32 [B, requests, stations]: each line's visits in order; those that have ended drop out
@@ -106,7 +112,7 @@ class Day(NamedTuple):
 class Scene(NamedTuple):
     """One market as a picture shows it."""
 
-    sites: Array  # SITE [stations]
+    sites: Array  # SITE [stations], with the bays that work today
     town_km: float
     slot: int
     requests: Array  # REQUEST, for those that have had their answer
@@ -121,7 +127,7 @@ def market_of(d: Day, m: int) -> Day:
 def build_town(scenario: TownScenario, referral_share: float, time_cost_usd_per_h: float) -> tuple[Town, Models]:
     stations = [(owner, station) for owner, system in enumerate(scenario.systems) for station in system]
     chargers_kw = sorted({station.charger_kw for _, station in stations})
-    sites = [(s.x_km, s.y_km, 1 / s.bays, s.bays, owner, chargers_kw.index(s.charger_kw)) for owner, s in stations]
+    sites = [(s.x_km, s.y_km, s.bays, owner, chargers_kw.index(s.charger_kw)) for owner, s in stations]
     models = models_of(scenario, chargers_kw)
     speed_km_per_h = scenario.speed_km_per_h * np.repeat(scenario.hourly_speed_factors, HOUR_SLOTS)
     town = Town(
@@ -136,5 +142,6 @@ def build_town(scenario: TownScenario, referral_share: float, time_cost_usd_per_
         scenario.surcharge_share > 0 or scenario.early_stop_share > 0,
         referral_share,
         time_cost_usd_per_h / HOUR_SLOTS,
+        DAY_SLOTS + math.ceil(math.sqrt(2) * scenario.town_km * HOUR_SLOTS / speed_km_per_h.min()),
     )
     return town, models

@@ -44,7 +44,8 @@ class Trip(NamedTuple):
 
 @inline
 def distance_km(request: Driver | Record, site: Record) -> float:
-    east, north = request.x_km - site.x_km, request.y_km - site.y_km
+    east = request.x_km - site.x_km
+    north = request.y_km - site.y_km
     return math.sqrt(east * east + north * north)
 
 
@@ -94,18 +95,25 @@ def agree(town: Town, request: Record, visit: Record, station: int, trip: Trip, 
     hours = request.capacity_kwh * (hours_to(curve, town.transition_soc) - hours_to(curve, trip.arrival_soc))
     tapers = request.target_soc > town.transition_soc
     visit.to_transition = int(min(max(hours * HOUR_SLOTS, 0.0), HORIZON)) if tapers else HORIZON
-    visit.station, visit.arrival_soc = station, trip.arrival_soc
-    visit.arrival, visit.start, visit.end = trip.arrival, trip.arrival, trip.arrival + trip.charge
+    visit.station = station
+    visit.arrival_soc = trip.arrival_soc
+    visit.arrival = visit.start = trip.arrival
+    visit.end = trip.arrival + trip.charge
     visit.energy_kwh = (request.target_soc - trip.arrival_soc) * request.capacity_kwh
-    visit.price_usd_per_kwh, visit.surcharge_usd = price_usd_per_kwh, 0.0
-    visit.model, visit.capacity_kwh, visit.target_soc = request.model, request.capacity_kwh, request.target_soc
-    visit.stops_early, visit.stopped = request.stops_early, False
+    visit.price_usd_per_kwh = price_usd_per_kwh
+    visit.surcharge_usd = 0.0
+    visit.model = request.model
+    visit.capacity_kwh = request.capacity_kwh
+    visit.target_soc = request.target_soc
+    visit.stops_early = request.stops_early
+    visit.stopped = False
     return visit.energy_kwh * 1.0 * visit.price_usd_per_kwh
 
 
 @inline
 def turn_away(visit: Record) -> None:
-    visit.station, visit.stopped = NOWHERE, False
+    visit.station = NOWHERE
+    visit.stopped = False
     visit.arrival = visit.start = visit.end = 0
     visit.energy_kwh = visit.surcharge_usd = visit.price_usd_per_kwh = 0.0
 
@@ -113,14 +121,16 @@ def turn_away(visit: Record) -> None:
 @inline
 def _take_bay(line: Record, freed: Array, visit: Record) -> None:
     """Equations 9 and 10, with the bay freed again at the end."""
-    free, charge = line.first_free, visit.end - visit.start
-    visit.start = max(visit.arrival, free)
-    visit.end = visit.start + charge
+    free = line.first_free
+    start = max(visit.arrival, free)
+    end = start + visit.end - visit.start
+    line.last_wait = max(line.last_wait, start * (start > visit.arrival))
+    line.last_end = max(line.last_end, end)
+    line.backlog += end - free
+    visit.start = start
+    visit.end = end
     freed[free] -= 1
-    freed[visit.end] += 1
-    line.backlog += visit.end - free
-    line.last_end = max(line.last_end, visit.end)
-    line.last_wait = max(line.last_wait, visit.start * (visit.start > visit.arrival))
+    freed[end] += 1
     while freed[free] == 0:
         free += 1
     line.first_free = free
@@ -135,28 +145,44 @@ def book(day: Day, station: int, index: int) -> None:
 
 
 @inline
-def _anyone_waits(day: Day, station: int) -> bool:
-    """The waiting index of equation 24. It stores nothing, so the visits' loads can overlap."""
-    waits, now = False, day.clock["slot"]
-    for place in range(day.lines[station].booked):
+def _queue_front(day: Day, station: int) -> int:
+    """The place of the first booking that has yet to wait for its bay. None after it has started.
+
+    The surcharge looks only before this place, so its cost does not grow with the queue.
+    """
+    line = day.lines[station]
+    for place in range(line.head, line.booked):
         visit = day.visits[day.bookings[place, station]]
-        waits |= (visit.arrival <= now) & (now < visit.start)
-    return waits
+        if visit.start > max(day.clock["slot"], visit.arrival):
+            return place
+    return line.booked
 
 
 @inline
-def _drop_ended(line: Record, bookings: Array, visits: Array, now: int) -> None:
-    kept = 0
-    for place in range(line.booked):
-        index = bookings[kept] = bookings[place]
-        kept += visits[index].end > now
-    line.booked = kept
+def _anyone_waits(day: Day, station: int, front: int) -> bool:
+    """The waiting index of equation 24."""
+    for place in range(front, day.lines[station].booked):
+        if day.visits[day.bookings[place, station]].arrival <= day.clock["slot"]:
+            return True
+    return False
+
+
+@inline
+def _drop_ended(day: Day, station: int, front: int) -> None:
+    """The bookings that remain close up to the front, so that the queue behind it need not move."""
+    line = day.lines[station]
+    head = front
+    for place in range(front - 1, line.head - 1, -1):
+        index = day.bookings[head - 1, station] = day.bookings[place, station]
+        head -= day.visits[index].end > day.clock["slot"]
+    line.head = head
 
 
 @inline
 def _stop_or_pay(town: Town, visit: Record, charger: int, now: int) -> float:
     """Equations 23 and 25, for a driver who is past the transition by this slot's end. Returns the change of bill."""
-    curve, target_soc = town.curves[visit.model, charger], visit.target_soc * 1.0
+    curve = town.curves[visit.model, charger]
+    target_soc = visit.target_soc * 1.0
     slot_hours = 1 / (HOUR_SLOTS * visit.capacity_kwh)
     hours = hours_to(curve, visit.arrival_soc * 1.0) + (now - visit.start) * slot_hours
     before = soc_at(curve, hours, town.transition_soc, target_soc)
@@ -164,7 +190,8 @@ def _stop_or_pay(town: Town, visit: Record, charger: int, now: int) -> float:
     if visit.stops_early:
         forgone_kwh = (target_soc - soc) * visit.capacity_kwh
         visit.energy_kwh -= forgone_kwh
-        visit.stopped, visit.end = visit.end > now + 1, now + 1
+        visit.stopped = visit.end > now + 1
+        visit.end = now + 1
         return -forgone_kwh * visit.price_usd_per_kwh
     usd = (soc - before) * visit.capacity_kwh * visit.price_usd_per_kwh * town.surcharge_share
     visit.surcharge_usd += usd
@@ -172,58 +199,77 @@ def _stop_or_pay(town: Town, visit: Record, charger: int, now: int) -> float:
 
 
 @inline
-def _move_up(day: Day, station: int, bays: int, slot_cost_usd: float) -> None:
-    """Plan again all who have not started, in their order. None starts later than it was told, so the cap holds."""
-    line, freed, now = day.lines[station], day.freed[:, station], day.clock["slot"]
+def _move_up(day: Day, station: int, front: int, slot_cost_usd: float, until: int) -> None:
+    """Plan again all who have not started, in their order. None starts later than it was told, so the cap holds.
+
+    Those who cannot start by the slot `until` keep their old times till then.
+    """
+    line = day.lines[station]
+    freed = day.freed[:, station]
+    now = day.clock["slot"]
     for slot in range(now, line.last_end + 1):
         freed[slot] = 0
     line.backlog = line.last_wait = 0
-    for place in range(line.booked):
+    idle = line.bays
+    for place in range(line.head, front):
         visit = day.visits[day.bookings[place, station]]
         running = visit.start <= now
         freed[visit.end] += running
         line.backlog += running * (visit.end - now)
-        bays -= running
-    freed[now], line.first_free = bays, now
+        idle -= running
+    freed[now] = idle
+    line.first_free = now
     while freed[line.first_free] == 0:
         line.first_free += 1
-    for place in range(line.booked):
+    for place in range(line.head, line.booked):
         visit = day.visits[day.bookings[place, station]]
         promised = visit.start
         if promised > now:
+            if line.first_free > until:
+                line.replan = until
+                line.last_wait = max(line.last_wait, until + 1)
+                return
             _take_bay(line, freed, visit)
             day.accounts[visit.operator].time_cost_usd -= (promised - visit.start) * slot_cost_usd
 
 
 @inline
 def _levy_surcharge(town: Town, day: Day, station: int) -> None:
-    line, site, now = day.lines[station], town.sites[station], day.clock["slot"]
-    anyone_waits = _anyone_waits(day, station)
-    _drop_ended(line, day.bookings[:, station], day.visits, now)
-    if not anyone_waits:
+    line = day.lines[station]
+    site = town.sites[station]
+    now = day.clock["slot"]
+    front = _queue_front(day, station)
+    _drop_ended(day, station, front)
+    if not _anyone_waits(day, station, front):
         return
     anyone_stopped = False
-    for place in range(line.booked):
+    for place in range(line.head, front):
         visit = day.visits[day.bookings[place, station]]
         if now - visit.start >= visit.to_transition:
             usd = _stop_or_pay(town, visit, site.charger, now)
             credit(day.accounts, visit.operator, site.owner, town.referral_share, usd)
             anyone_stopped |= visit.stopped
-    if anyone_stopped:
-        _move_up(day, station, site.bays, town.slot_cost_usd)
+    if anyone_stopped or 0 < line.replan == now:
+        # Once nobody books any more, only the front of a long queue needs its times.
+        until = now + HOUR_SLOTS if now >= town.quiet_slot else HORIZON
+        _move_up(day, station, front, town.slot_cost_usd, until)
 
 
 @inline
-def close_slot(town: Town, day: Day, surcharge_on: Array) -> None:
-    """End the present slot at every station, after its requests. `surcharge_on` has a value for each agent."""
+def close_slot(town: Town, day: Day, surcharge_on: Array | None) -> None:
+    """End the present slot at every station, after its requests.
+
+    `surcharge_on` has a value for each agent. With None, the surcharge is not even compiled.
+    """
     now = day.clock["slot"]
     for station in range(len(town.sites)):
-        line, site = day.lines[station], town.sites[station]
-        if now < line.last_wait and surcharge_on[site.owner] and town.surcharge_matters:
-            _levy_surcharge(town, day, station)
+        line = day.lines[station]
+        if surcharge_on is not None:  # noqa: SIM102 (numba drops only a branch that tests nothing else)
+            if now < line.last_wait and surcharge_on[town.sites[station].owner] and town.surcharge_matters:
+                _levy_surcharge(town, day, station)
         idle = day.freed[now, station]
         day.freed[now + 1, station] += idle
-        line.backlog -= site.bays - idle
+        line.backlog -= line.bays - idle
         line.first_free = max(line.first_free, now + 1)
     day.clock["slot"] = now + 1
 
@@ -238,13 +284,13 @@ def last_wait(lines: Array) -> int:
 
 
 @kernel
-def pay_out(markets: Ints, earned: Array, accounts: Array, rewards: Floats) -> None:
-    """Make what has been earned since the last step this step's accounts and rewards."""
+def pay_out(markets: Ints, earned: Array, accounts: Array, rewards: Floats, returns: Floats) -> None:
     for m in markets:
         for seat in range(rewards.shape[1]):
             due = earned[m, seat]
             accounts[m, seat] = due
             revenue_usd = due.own_revenue_usd + due.referral_revenue_usd + due.guest_revenue_usd
             rewards[m, seat] = revenue_usd - due.time_cost_usd - due.refusal_cost_usd
+            returns[m, seat] += rewards[m, seat]
             due.own_revenue_usd = due.referral_revenue_usd = due.guest_revenue_usd = 0.0
             due.time_cost_usd = due.refusal_cost_usd = due.unserved_count = 0.0

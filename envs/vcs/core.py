@@ -14,10 +14,9 @@ from chargezoo.envs.town.charging import SOC_GRID
 from chargezoo.envs.town.core import TOWN_METRIC_NAMES, TownCore
 from chargezoo.envs.town.scenario import HOUR_SLOTS, VcsScenario
 from chargezoo.envs.town.state import ACCOUNT, HORIZON
-from chargezoo.envs.town.stations import pay_out
 from chargezoo.envs.vcs.observation import BOUND, FEATURES, Desk, Outlook, copy_allowed, layout_for, observe_seats
 from chargezoo.envs.vcs.routing import GIVEN, OPENING, RULED, play_turns
-from chargezoo.envs.vcs.rule import RULE, RulePolicy
+from chargezoo.envs.vcs.rule import RULE, Drawn, is_drawn, rules_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +42,7 @@ class VcsCore(TownCore[VcsScenario]):
         "sent_across_count": "Drivers sent to another operator",
         "guests_count": "Guests served",
         "rivals_unserved_count": "Other operators' drivers unserved",
+        "rivals_return_usd": "Other operators' return (USD)",
         "booked_station": "Station booked (0 is a refusal)",
         "takes_guests": "Takes guests (1 is yes)",
         "surcharge": "Surcharge (1 is on)",
@@ -58,25 +58,32 @@ class VcsCore(TownCore[VcsScenario]):
         self.items = Items(stations, FEATURES)
         self.turn = np.zeros(num_markets, np.int64)
         off = np.zeros((num_markets, len(self.agents)), np.bool_)
-        self.desk = Desk(np.zeros((num_markets, self.layout.size), np.float32), off, off.copy())
+        usual_load = np.ones((num_markets, len(self.agents), 2), np.float32)
+        self.desk = Desk(np.zeros((num_markets, self.layout.size), np.float32), off, off.copy(), usual_load)
         self.outlook = self._outlook()
         self._has_observed = False
-        self._no_rules = np.zeros(len(self.agents), RULE)
+        self._no_rules = np.zeros((num_markets, len(self.agents)), RULE)
+        self._panels: dict[int, tuple[Drawn, Array]] = {}
+        """The seats in which the kernel plays a rule that is drawn for each episode, and the rules to draw from."""
         self._no_actions = np.zeros((num_markets, len(self.agents), 3), np.int64)
 
     def _outlook(self) -> Outlook:
-        town, owner = self.town, self.town.sites["owner"]
+        town = self.town
+        owner = self.town.sites["owner"]
         order = [np.roll(np.arange(len(owner)), -np.searchsorted(owner, seat)) for seat in self.all_seats]
-        expected, bays = self.demand.expected_next_hour(), np.bincount(owner, town.sites["bays"])[:, None]
+        expected = self.demand.expected_next_hour()
+        bays = np.bincount(owner, town.sites["bays"])[:, None]
         others = (expected.sum(axis=0) - expected) / np.maximum(bays.sum() - bays, 1)
         demand = np.stack([expected / bays, others], axis=-1).clip(0, BOUND).astype(np.float32)
         refusal_usd = self._slowest_slots() * town.slot_cost_usd + self.scenario.refusal_margin_usd
         cap = 0 if town.max_wait == HORIZON else town.max_wait
-        return Outlook(np.array(order, np.uint32), demand, 1 / self.scenario.town_km, refusal_usd, cap)
+        shared = self.scenario.shared_refusal_share
+        return Outlook(np.array(order, np.uint32), demand, 1 / self.scenario.town_km, refusal_usd, cap, shared)
 
     def _slowest_slots(self) -> int:
         """The longest drive at the worst hour, and the longest charge from the lowest state of charge allowed."""
-        town, side_km = self.town, self.scenario.town_km
+        town = self.town
+        side_km = self.scenario.town_km
         farthest_km = np.hypot(*(np.maximum(town.sites[key], side_km - town.sites[key]) for key in ("x_km", "y_km")))
         capacity_kwh, fullest_soc = self.demand.largest_charge()
         charge_h = max(
@@ -89,7 +96,18 @@ class VcsCore(TownCore[VcsScenario]):
     def _start(self, markets: Ints) -> None:
         super()._start(markets)
         self.desk.takes_guests[markets] = self.desk.surcharge_on[markets] = False
+        if self.scenario.demand_spread or self.scenario.outage_share:
+            today = self._requests_per_bay(self.request_counts[markets], self.day.lines["bays"][markets])
+            usual = self._requests_per_bay(self.demand.counts, self.town.sites["bays"])
+            self.desk.load[markets] = today / np.where(usual > 0, usual, 1)
         self.play(self._no_actions, markets, self._no_rules, OPENING)
+
+    def _requests_per_bay(self, requests: Ints, station_bays: Ints) -> Floats:
+        """For each operator, and for the others together, [..., agents, 2]."""
+        bays = station_bays @ (self.town.sites["owner"][:, None] == self.all_seats)
+        others_requests = requests.sum(axis=-1, keepdims=True) - requests
+        others_bays = bays.sum(axis=-1, keepdims=True) - bays
+        return np.stack([requests / bays, others_requests / np.maximum(others_bays, 1)], axis=-1)
 
     def play(self, actions: Ints, markets: Ints, rules: Array, begin: int, most_turns: int = _WHOLE_DAY) -> None:
         """See `play_turns`. What is earned stays in `day.accounts`."""
@@ -101,19 +119,25 @@ class VcsCore(TownCore[VcsScenario]):
 
     def compile_players(self, seated: Sequence[Policy | None]) -> Array | None:
         rules = self._no_rules.copy()
+        self._panels = {}
         for seat, policy in enumerate(seated):
-            if isinstance(policy, RulePolicy) and type(policy).act is RulePolicy.act:
-                rules[seat] = policy.record[0]
-            elif policy is not None:
+            if policy is None:
+                continue
+            if (own := rules_of(policy)) is None:
                 return None
+            rules[:, seat] = own[0]
+            if is_drawn(policy):
+                self._panels[seat] = (policy, own)
         return rules
 
     def open_with(self, players: Array, actions: Array, markets: Ints) -> None:
+        for seat, (panel, rules) in self._panels.items():
+            players[markets, seat] = rules[panel.playing[markets]]
         self.play(actions, markets, players, RULED)
 
     def step_with(self, players: Array, actions: Array, markets: Ints) -> None:
         self.play(actions, markets, players, GIVEN)
-        pay_out(markets, self.day.accounts, self.accounts, self.rewards)
+        self.settle(markets)
 
     def observe(self, seats: Ints) -> Floats32:
         if self._has_observed and len(seats) == 1 and not np.count_nonzero(self.terminated | (self.turn != seats[0])):
@@ -134,11 +158,14 @@ class VcsCore(TownCore[VcsScenario]):
         return {key: accounts[key] for key in ACCOUNT.names or ()}
 
     def metrics(self, seat: int) -> dict[str, Floats]:
-        visits, figures = self.day.visits, super().metrics(seat)
-        own, here = visits["operator"] == seat, self.town.sites["owner"][visits["station"]] == seat
+        visits = self.day.visits
+        figures = super().metrics(seat)
+        own = visits["operator"] == seat
+        here = self.town.sites["owner"][visits["station"]] == seat
         trade = {"sent_across_count": own & ~here, "guests_count": here & ~own}
         counts = {key: (self.served & group).sum(axis=1, dtype=np.float64) for key, group in trade.items()}
         counts["rivals_unserved_count"] = figures["market_unserved_count"] - figures["unserved_count"]
+        counts["rivals_return_usd"] = self.returns.sum(axis=1) - self.returns[:, seat]
         return dict(sorted((figures | counts).items(), key=lambda item: item[0].startswith("market_")))
 
     def decisions(self, seat: int) -> dict[str, Array]:

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from chargezoo.base.arrays import Array, Bools, Floats32, Ints
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.layout import Layout, Part
+from chargezoo.envs.town.demand import NEVER
 from chargezoo.envs.town.scenario import DAY_SLOTS, SLOT_MIN
 from chargezoo.envs.town.state import Day, Town, market_of
 from chargezoo.envs.town.stations import distance_km, driver_of, fits, plan_trip, wait_for_bay
@@ -30,7 +33,7 @@ _OTHERS = {
     "own_turn": "1 if the request is this operator's; if not, all that describes the request is 0",
     "energy": f"Energy asked for, over {ENERGY_KWH} kWh",
     "time": "Share of the day gone",
-    "demand": "The operator's mean requests in the next hour, for each of its bays",
+    "demand": "The operator's expected requests in the next hour, for each of its bays that work today",
     "others_demand": "The same for the other operators together",
     "takes_guests": "The operator's standing switch",
     "surcharge": "The operator's standing switch",
@@ -47,6 +50,7 @@ class Desk(NamedTuple):
     offers: Floats32  # [B, size]: the observation of the operator whose turn it is
     takes_guests: Array  # bool [B, agents]
     surcharge_on: Array  # bool [B, agents]
+    load: Floats32  # [B, agents, 2]: today's requests for each working bay, over the usual; its own, and the others'
 
 
 class Outlook(NamedTuple):
@@ -55,6 +59,7 @@ class Outlook(NamedTuple):
     per_km: float
     refusal_usd: float
     refusal_wait: int  # the waiting cap, or 0 where there is none
+    shared_refusal_share: float
 
 
 def layout_for(stations: int) -> Layout:
@@ -68,25 +73,32 @@ def station_count(observations: Floats32) -> int:
 
 @inline
 def _write_station(town: Town, day: Day, seat: int, station: int, place: int, out: Floats32) -> None:
-    count, site = len(town.sites), town.sites[station]
-    out[OWN * count + place] = site.owner == seat
-    out[IDLE * count + place] = day.freed[day.clock["slot"], station] * site.per_bay
-    out[BACKLOG * count + place] = min(day.lines[station].backlog * site.per_bay, _LONGEST) / TIME_SLOTS
+    count = len(town.sites)
+    line = day.lines[station]
+    out[OWN * count + place] = town.sites[station].owner == seat
+    out[IDLE * count + place] = day.freed[day.clock["slot"], station] * line.per_bay
+    out[BACKLOG * count + place] = min(line.backlog * line.per_bay, _LONGEST) / TIME_SLOTS
 
 
 @inline
 def _write_operator(outlook: Outlook, desk: Desk, seat: int, now: int, others: Floats32) -> None:
     slot = min(now, DAY_SLOTS - 1)
     others[TIME] = slot * (1 / DAY_SLOTS)
-    others[DEMAND], others[OTHERS_DEMAND] = outlook.demand[seat, slot, 0], outlook.demand[seat, slot, 1]
-    others[GUESTS_SWITCH], others[SURCHARGE_SWITCH] = desk.takes_guests[seat], desk.surcharge_on[seat]
+    others[DEMAND] = min(outlook.demand[seat, slot, 0] * desk.load[seat, 0], BOUND)
+    others[OTHERS_DEMAND] = min(outlook.demand[seat, slot, 1] * desk.load[seat, 1], BOUND)
+    others[GUESTS_SWITCH] = desk.takes_guests[seat]
+    others[SURCHARGE_SWITCH] = desk.surcharge_on[seat]
 
 
 @inline
 def write_offers(town: Town, outlook: Outlook, day: Day, desk: Desk) -> None:
     """Put the next request on the desk."""
-    request, count, out = day.requests[day.clock["request"]], len(town.sites), desk.offers
-    seat, now, driver = request.operator, request.slot, driver_of(request)
+    request = day.requests[day.clock["request"]]
+    count = len(town.sites)
+    out = desk.offers
+    seat = np.int64(request.operator)  # as `observe_seats` has them, so that the helpers are compiled once
+    now = np.int32(request.slot)
+    driver = driver_of(request)
     for place in range(count):
         station = outlook.order[seat, place]
         site = town.sites[station]
@@ -107,8 +119,13 @@ def write_offers(town: Town, outlook: Outlook, day: Day, desk: Desk) -> None:
 
 
 @inline
+def more_requests(day: Day) -> bool:
+    return day.clock["request"] < len(day.requests) and day.requests[day.clock["request"]].slot != NEVER
+
+
+@inline
 def desk_of(desks: Desk, m: int) -> Desk:
-    return Desk(desks.offers[m], desks.takes_guests[m], desks.surcharge_on[m])
+    return Desk(desks.offers[m], desks.takes_guests[m], desks.surcharge_on[m], desks.load[m])
 
 
 @kernel
@@ -117,9 +134,9 @@ def observe_seats(seats: Ints, town: Town, outlook: Outlook, days: Day, desks: D
     for m in range(len(out)):
         day = market_of(days, m)
         desk = desk_of(desks, m)
-        index = day.clock["request"]
-        turn = day.requests[index].operator if index < len(day.requests) else -1
-        for column, seat in enumerate(seats):
+        turn = day.requests[day.clock["request"]].operator if more_requests(day) else -1
+        for column in range(len(seats)):
+            seat = seats[column]
             seen = out[m, column]
             for entry in range(len(seen)):
                 seen[entry] = desk.offers[entry] if seat == turn else 0.0

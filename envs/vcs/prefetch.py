@@ -7,7 +7,9 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
 from numba.extending import intrinsic
 
-_READ, _ALL_CACHES, _DATA = int32_t(0), int32_t(3), int32_t(1)
+_READ = int32_t(0)
+_ALL_CACHES = int32_t(3)
+_DATA = int32_t(1)
 
 
 @intrinsic

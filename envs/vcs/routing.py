@@ -4,7 +4,16 @@ from chargezoo.base.arrays import Array, Bools, Ints
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.town.state import HORIZON, Day, Town, market_of
 from chargezoo.envs.town.stations import agree, book, close_slot, credit, distance_km, last_wait, plan_trip, turn_away
-from chargezoo.envs.vcs.observation import CHOICE, SURCHARGE, TAKES_GUESTS, Desk, Outlook, desk_of, write_offers
+from chargezoo.envs.vcs.observation import (
+    CHOICE,
+    SURCHARGE,
+    TAKES_GUESTS,
+    Desk,
+    Outlook,
+    desk_of,
+    more_requests,
+    write_offers,
+)
 from chargezoo.envs.vcs.prefetch import prefetch
 from chargezoo.envs.vcs.rule import decide
 
@@ -25,8 +34,10 @@ def _refusal_usd(town: Town, outlook: Outlook, day: Day) -> float:
 def _answer(town: Town, outlook: Outlook, day: Day, desk: Desk, choice: int) -> None:
     """Book the chosen station. A choice that is not allowed is a refusal."""
     index = day.clock["request"]
-    request, visit = day.requests[index], day.visits[index]
-    account, visit.operator = day.accounts[request.operator], request.operator
+    request = day.requests[index]
+    visit = day.visits[index]
+    account = day.accounts[request.operator]
+    visit.operator = request.operator
     if choice < len(town.sites) and desk.offers[choice] > 0:  # an observation begins with `allowed`
         station = outlook.order[request.operator, choice]
         trip = plan_trip(town, request, town.sites[station], distance_km(request, town.sites[station]))
@@ -36,7 +47,10 @@ def _answer(town: Town, outlook: Outlook, day: Day, desk: Desk, choice: int) -> 
         account.time_cost_usd += (visit.end - request.slot) * town.slot_cost_usd
     else:
         turn_away(visit)
-        account.refusal_cost_usd += _refusal_usd(town, outlook, day)
+        refusal_usd = _refusal_usd(town, outlook, day)
+        for seat in range(len(day.accounts)):
+            share = 1.0 if seat == request.operator else outlook.shared_refusal_share
+            day.accounts[seat].refusal_cost_usd += share * refusal_usd
         account.unserved_count += 1
     day.clock["request"] = index + 1
 
@@ -45,7 +59,7 @@ def _answer(town: Town, outlook: Outlook, day: Day, desk: Desk, choice: int) -> 
 def _go_to_next_request(town: Town, outlook: Outlook, day: Day, desk: Desk) -> bool:
     """Returns whether there is one. After the last, time runs on until the queues are empty."""
     index = day.clock["request"]
-    more = index < len(day.requests)
+    more = more_requests(day)
     while day.clock["slot"] < (day.requests[index].slot if more else last_wait(day.lines)):
         close_slot(town, day, desk.surcharge_on)
     if more:
@@ -56,7 +70,8 @@ def _go_to_next_request(town: Town, outlook: Outlook, day: Day, desk: Desk) -> b
 @inline
 def _warm_up(days: Day, m: int) -> None:
     """Start to load what this market's next turns will touch."""
-    now, index = days.clock[m].slot, days.clock[m].request
+    now = days.clock[m].slot
+    index = days.clock[m].request
     for ahead in (0, 2):
         prefetch(days.requests[m], index + ahead)
         prefetch(days.visits[m], index + ahead)
@@ -67,11 +82,12 @@ def _warm_up(days: Day, m: int) -> None:
 @inline
 def _warm_up_lines(days: Day, m: int) -> None:
     """The same for the visits that the surcharge looks through, if a slot is about to end."""
-    now, index = days.clock[m].slot, days.clock[m].request
+    now = days.clock[m].slot
+    index = days.clock[m].request
     if days.requests[m, min(index + 2, days.requests.shape[1] - 1)].slot > now:
         for station in range(days.lines.shape[1]):
             line = days.lines[m, station]
-            for place in range(line.booked if now < line.last_wait else 0):
+            for place in range(line.head, min(line.booked, line.head + 2 * line.bays) if now < line.last_wait else 0):
                 prefetch(days.visits[m], days.bookings[m, place, station])
 
 
@@ -89,23 +105,28 @@ def play_turns(
     turn: Ints,
     ended: Bools,
 ) -> None:
-    """Play on until the request belongs to a seat with no active rule. Rules write their answers into `actions`."""
+    """Play on until the request belongs to a seat with no active rule in `rules`, [B, agents].
+
+    Rules write their answers into `actions`.
+    """
     for m in markets:
         _warm_up(days, min(m + 2, len(turn) - 1))
         _warm_up_lines(days, min(m + 1, len(turn) - 1))
         day = market_of(days, m)
-        desk, how = desk_of(desks, m), begin
+        desk = desk_of(desks, m)
+        how = begin
         for _ in range(0 if ended[m] else most_turns):
             if how == RULED:
-                if not rules[turn[m]].active:
+                if not rules[m, turn[m]].active:
                     break
-                decide(rules[turn[m]], desk.offers, len(town.sites), actions[m, turn[m]])
+                decide(rules[m, turn[m]], desk.offers, len(town.sites), actions[m, turn[m]])
             if how != OPENING:
                 _answer(town, outlook, day, desk, actions[m, turn[m], CHOICE])
-                for seat in range(len(rules)):
+                for seat in range(rules.shape[1]):
                     desk.takes_guests[seat] = actions[m, seat, TAKES_GUESTS]
                     desk.surcharge_on[seat] = actions[m, seat, SURCHARGE]
             if not _go_to_next_request(town, outlook, day, desk):
                 ended[m] = True
                 break
-            turn[m], how = day.requests[day.clock["request"]].operator, RULED
+            turn[m] = day.requests[day.clock["request"]].operator
+            how = RULED

@@ -21,11 +21,17 @@ _SEARCHED_REQUESTS = 150_000  # times stations: fewer days keep the search short
 
 
 class ConstantPrice(Policy):
-    """The given price, from `scenario.floor_usd_per_kwh` up to the list price, or else the list price."""
+    """The given price, from `scenario.floor_usd_per_kwh` up to the list price, or else the list price.
+
+    Args:
+        scenario: The town.
+        price_usd_per_kwh: The price to hold all day.
+    """
 
     def __init__(self, scenario: CcsScenario, price_usd_per_kwh: float | None = None) -> None:
         super().__init__(scenario)
-        low, high = scenario.floor_usd_per_kwh, scenario.list_price_usd_per_kwh
+        low = scenario.floor_usd_per_kwh
+        high = scenario.list_price_usd_per_kwh
         self.price_usd_per_kwh = high if price_usd_per_kwh is None else price_usd_per_kwh
         if not low * (1 - 1e-6) <= self.price_usd_per_kwh <= high * (1 + 1e-6):
             raise InputError(f"The price must be from {low:.6g} to {high:.6g} USD/kWh, not {price_usd_per_kwh}.")
@@ -55,7 +61,8 @@ def _papers_actions(scenario: CcsScenario) -> Floats32:
     """[periods, days, stations, 1]. They depend on the requests alone, so they serve for every price tried."""
     days = np.clip(_SEARCHED_REQUESTS // (scenario.requests * scenario.station_count), *SEARCHED_DAYS)
     core = CcsCore(scenario, int(days))
-    period, actions = Period.of(core), np.zeros((PERIODS, days, scenario.station_count, 1), np.float32)
+    period = Period.of(core)
+    actions = np.zeros((PERIODS, days, scenario.station_count, 1), np.float32)
     _start_tuning_days(core)
     for posted in actions:
         posted[:] = to_actions(scenario, solve_period(core, core.all_markets, period).prices).clip(-1, 1)
@@ -69,7 +76,8 @@ def _best_action(scenario: CcsScenario, seat: int) -> float:
     core = CcsCore(scenario, actions.shape[1])
 
     def revenue_usd(action: float) -> float:
-        actions[:, :, seat], total = action, 0.0
+        actions[:, :, seat] = action
+        total = 0.0
         _start_tuning_days(core)
         for posted in actions:
             core.step(posted, core.all_markets)

@@ -17,14 +17,31 @@ def paper_rule(scenario: VcsScenario) -> Rule:
 
 
 class PaperRouting(RulePolicy):
-    """Solves the paper's programme for each request exactly, by trying every station. It takes all guests."""
+    """Solves the paper's programme for each request exactly, by trying every station. It takes all guests.
+
+    Args:
+        scenario: The town and its operators.
+        time_weight: The paper's penalty constant α, as a multiple of what a driver's time really costs.
+    """
+
+    def __init__(self, scenario: VcsScenario, time_weight: float = 1.0) -> None:
+        rule = paper_rule(scenario)
+        super().__init__(scenario, rule._replace(slot_usd=time_weight * rule.slot_usd))
+
+
+class Closed(RulePolicy):
+    """Routes as the paper does, but takes no guests."""
 
     def __init__(self, scenario: VcsScenario) -> None:
-        super().__init__(scenario, paper_rule(scenario))
+        super().__init__(scenario, paper_rule(scenario)._replace(guest_pressure=0.0))
 
 
 class Nearest(RulePolicy):
-    """The nearest station that is allowed, whoever owns it."""
+    """The nearest station that is allowed, whoever owns it.
+
+    Args:
+        scenario: The town and its operators.
+    """
 
     def __init__(self, scenario: VcsScenario) -> None:
         super().__init__(scenario, Rule())
@@ -35,6 +52,10 @@ class LookAhead(RulePolicy):
 
     That delay is `crowding` times the charge's length times the station's pressure, which is its backlog times the
     demand of the next hour, both as observed.
+
+    Args:
+        scenario: The town and its operators.
+        crowding: The weight of that delay.
     """
 
     def __init__(self, scenario: VcsScenario, crowding: float = 0.6) -> None:
@@ -45,9 +66,12 @@ class LookAhead(RulePolicy):
 class Admission(RulePolicy):
     """`LookAhead` with two thresholds.
 
-    Guests are taken while the own stations' mean pressure is below `guest_pressure`. A driver is refused if the
-    charge's hours times the chosen station's pressure exceed `refusal_h`. Its default is lower for a lone operator,
-    who cannot send a long charge elsewhere.
+    Args:
+        scenario: The town and its operators.
+        crowding: As for `LookAhead`.
+        guest_pressure: Guests are taken while the own stations' mean pressure is below this.
+        refusal_h: A driver is refused if the charge's hours times the chosen station's pressure exceed this. Its
+            default is lower for a lone operator, who cannot send a long charge elsewhere.
     """
 
     def __init__(
@@ -59,3 +83,36 @@ class Admission(RulePolicy):
         crowding_usd = crowding * rule.slot_usd
         limits = {"guest_pressure": guest_pressure, "refusal_usd": refusal_h * HOUR_SLOTS * crowding_usd}
         super().__init__(scenario, rule._replace(crowding_usd=crowding_usd, **limits))
+
+
+class Balancer(RulePolicy):
+    """Every term of `Rule` at once. It can also weigh the other operators' crowding, and bays that are kept empty.
+
+    Costs are in slots of a driver's time, so that the same numbers serve at other prices.
+    """
+
+    def __init__(
+        self,
+        scenario: VcsScenario,
+        *,
+        crowding: float,
+        away_crowding: float,
+        away: float,
+        holding: float,
+        wait: float,
+        guest_pressure: float,
+        guest_relief: float,
+        refusal: float,
+    ) -> None:
+        paper = paper_rule(scenario)
+        rule = paper._replace(
+            crowding_usd=crowding * paper.slot_usd,
+            away_crowding_usd=away_crowding * paper.slot_usd,
+            away_usd=away * paper.slot_usd,
+            holding=holding,
+            wait_usd=wait * paper.slot_usd,
+            guest_pressure=guest_pressure,
+            guest_relief=guest_relief,
+            refusal_usd=refusal * paper.slot_usd,
+        )
+        super().__init__(scenario, rule)

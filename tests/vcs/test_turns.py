@@ -17,6 +17,9 @@ class Asked(Policy):
     def __init__(self, rule):
         self.rule = rule
 
+    def reset(self, core, seats, markets):
+        self.rule.reset(core, seats, markets)
+
     def act(self, observations, markets):
         return self.rule.act(observations, markets)
 
@@ -27,7 +30,7 @@ def steps(town, seat, rivals, compiled):
     return [env.reset(seed=1), *(env.step(action) for action in sample_actions(env.action_space, 200))]
 
 
-@pytest.mark.parametrize("rival", ["paper", "nearest", "look-ahead", "heuristic"])
+@pytest.mark.parametrize("rival", ["paper", "nearest", "heuristic", "balancer", "panel-all"])
 @pytest.mark.parametrize(("town", "seat"), [(SMALL_VCS, "vcs_1"), (SMALL_VCS, "vcs_2"), (THREE_OPERATORS, "vcs_2")])
 def test_compiled_rivals_play_as_asked_ones_do(town, seat, rival):
     asked = Asked(Game.load("vcs", None, town).policy(rival))

@@ -42,11 +42,13 @@ def assert_same_visits(core, plain):
         {"max_wait_min": 60, "transition_soc": 0.3, "surcharge_share": 2.0} | LATE,
         {"speed_km_per_h": 8, "max_wait_min": 30} | SHORT_RANGE,
         THREE_OPERATORS,
+        {"demand_spread": 0.4, "outage_share": 0.7, "shared_refusal_share": 0.5},
+        {"max_wait_min": None, "early_stop_share": 0.15} | LATE,
     ],
 )
 def test_vcs_agrees_with_its_twin(changes):
     core = started("vcs", seed=3, **SMALL_VCS | changes).core
-    plain, rng = twin.Vcs(core.scenario, twin.requests_of(core)), np.random.default_rng(0)
+    plain, rng = twin.Vcs(core.scenario, twin.requests_of(core), twin.bays_of(core)), np.random.default_rng(0)
     totals = [Counter() for _ in core.agents]
     while plain.requests:
         assert not core.done[0]
@@ -68,14 +70,15 @@ def test_vcs_agrees_with_its_twin(changes):
     "changes",
     [
         {},
-        {"max_wait_min": 15, "price_weight": 4},
+        {"max_wait_min": 15, "price_weight": 4, "demand_spread": 0.4, "outage_share": 0.7},
+        {"surcharge": True, "early_stop_share": 0.15} | LATE,
         {"surcharge": True, "early_stop_share": 0.5, "max_wait_min": 90} | LATE,
         {"surcharge": True, "speed_km_per_h": 8, "max_discount": 0.6} | SHORT_RANGE,
     ],
 )
 def test_ccs_agrees_with_its_twin(changes):
     core = started("ccs", seed=4, **SMALL_CCS | changes).core
-    plain, revenue_usd = twin.Ccs(core.scenario, twin.requests_of(core)), 0.0
+    plain, revenue_usd = twin.Ccs(core.scenario, twin.requests_of(core), twin.bays_of(core)), 0.0
     for actions in np.random.default_rng(0).uniform(-1, 1, (48, 3, 1)).astype(np.float32):
         assert not core.done[0]
         core.step(actions[None], core.all_markets)

@@ -1,6 +1,6 @@
 """Both systems written slowly and plainly from the paper: every queue is planned afresh, and every account summed anew.
 
-Times are in slots. The twins take the day's requests from the core, and nothing else.
+Times are in slots. The twins take the day's requests and working bays from the core, and nothing else.
 """
 
 import math
@@ -14,8 +14,12 @@ GRID = np.linspace(0, 0.995, 200)
 
 
 def requests_of(core, market=0):
-    rows = core.day.requests[market]
+    rows = core.day.requests[market, : core.request_counts[market].sum()]
     return [SimpleNamespace(**dict(zip(rows.dtype.names, row.item(), strict=True))) for row in rows]
+
+
+def bays_of(core, market=0):
+    return core.day.lines["bays"][market].tolist()
 
 
 @dataclass
@@ -43,9 +47,10 @@ class Visit:
 
 
 class Town:
-    def __init__(self, scenario):
+    def __init__(self, scenario, bays):
         self.scenario, self.now = scenario, 0
         self.stations = [station for system in scenario.systems for station in system]
+        self.bays = bays or [station.bays for station in self.stations]
         self.owners = [owner for owner, system in enumerate(scenario.systems) for _ in system]
         self.queues = [[] for _ in self.stations]
         self.cap = math.inf if scenario.max_wait_min is None else scenario.max_wait_min / 5
@@ -80,7 +85,7 @@ class Town:
         """Give all who have not started the first free bay, in order of booking. Returns when each bay is free."""
         queue = self.queues[station]
         bays = [visit.end for visit in queue if visit.start <= self.now < visit.end]
-        bays += [self.now] * (self.stations[station].bays - len(bays))
+        bays += [self.now] * (self.bays[station] - len(bays))
         for visit in queue:
             if visit.start > self.now:
                 bays.sort()
@@ -121,8 +126,8 @@ class Town:
 
 
 class Vcs(Town):
-    def __init__(self, scenario, requests):
-        super().__init__(scenario)
+    def __init__(self, scenario, requests, bays=None):
+        super().__init__(scenario, bays)
         self.requests, self.refused = list(requests), []
         self.takes_guests = self.surcharge_on = [False] * len(scenario.operators)
         self._go_to_next_request()
@@ -166,8 +171,8 @@ class Vcs(Town):
 
 
 class Ccs(Town):
-    def __init__(self, scenario, requests):
-        super().__init__(scenario)
+    def __init__(self, scenario, requests, bays=None):
+        super().__init__(scenario, bays)
         self.requests, self.on_the_road, self.unserved = requests, [], 0
 
     def choose(self, request, prices):

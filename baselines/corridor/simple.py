@@ -1,8 +1,7 @@
 """Prices that ignore the traffic and the commitments."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Floats32, Ints
 from chargezoo.base.errors import InputError
@@ -13,26 +12,40 @@ from chargezoo.envs.engine.policy import Policy
 
 
 class ConstantPrice(Policy):
-    """Holds the given price, or else the nominal one. An array of prices broadcasts over [markets, seats]."""
+    """Holds one price all day.
 
-    def __init__(self, scenario: CorridorScenario, price_eur_per_battery: Any = None) -> None:
+    Args:
+        scenario: The corridor.
+        price_eur_per_battery: The price, or else the nominal one. An array broadcasts over [markets, seats].
+    """
+
+    def __init__(self, scenario: CorridorScenario, price_eur_per_battery: ArrayLike | None = None) -> None:
         super().__init__(scenario)
         price = scenario.nominal_price_eur_per_battery if price_eur_per_battery is None else price_eur_per_battery
         cap = scenario.price_cap_eur_per_battery
         if not (np.min(price) >= 0 and np.max(price) <= cap):
             raise InputError(f"A price must be from 0 to {cap:g} EUR for a full battery, not {price}.")
-        self.price_eur_per_battery = price
+        self.price_eur_per_battery = np.asarray(price, np.float64)[()]
 
     def act(self, observations: Floats32, markets: Ints) -> Floats32:
-        return to_action(self.scenario, np.full(observations.shape[:-1], self.price_eur_per_battery))
+        actions = np.empty((*observations.shape[:-1], 1), np.float32)
+        actions[..., 0] = 2.0 * self.price_eur_per_battery / self.scenario.price_cap_eur_per_battery - 1.0
+        return actions
 
 
 class LinearPrice(Policy):
-    """A base price plus `slope` times the coming hour's electricity price."""
+    """A base price plus `slope` times the coming hour's electricity price.
+
+    Args:
+        scenario: The corridor.
+        base_eur_per_battery: The price when electricity is free.
+        slope: The share of the electricity price that is passed on.
+    """
 
     def __init__(self, scenario: CorridorScenario, base_eur_per_battery: float, slope: float) -> None:
         super().__init__(scenario)
-        self.base_eur_per_battery, self.slope = base_eur_per_battery, slope
+        self.base_eur_per_battery = base_eur_per_battery
+        self.slope = slope
 
     def act(self, observations: Floats32, markets: Ints) -> Floats32:
         seen = observations[..., layout_for(self.scenario.stations).start("electricity")].astype(np.float64)

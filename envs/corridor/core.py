@@ -9,10 +9,10 @@ from gymnasium import spaces
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.base.errors import InputError
-from chargezoo.envs.corridor.books import Terms, close_hour, open_hour
+from chargezoo.envs.corridor.books import Books, Terms
 from chargezoo.envs.corridor.day import Days
-from chargezoo.envs.corridor.hour import play_hour, take_readings
-from chargezoo.envs.corridor.lanes import WIDTH, by_market, values
+from chargezoo.envs.corridor.hour import advance
+from chargezoo.envs.corridor.lanes import WIDTH, by_market, values, width_for
 from chargezoo.envs.corridor.network import Charging, Driving, build_network
 from chargezoo.envs.corridor.observation import Scales, layout_for, observe_seats
 from chargezoo.envs.corridor.scenario import CorridorScenario
@@ -65,16 +65,18 @@ class CorridorCore(Core[CorridorScenario]):
         self.default_seats = (agents[:3][-1],)
         self.network = build_network(scenario)
         self._check_memory()
-        self._rules = Driving.of(scenario), Charging.of(scenario), self.network
-        self._terms, self._scales = Terms.of(scenario), Scales.of(scenario)
+        self._scales = Scales.of(scenario)
         self._days = Days(scenario, self.network, num_markets)
-        self._work = Flows.of(self.network)
         self.day = self._days.today
         self.tiles = State.of(scenario, self.network, num_markets)
         self.hours = np.zeros(num_markets, np.int64)
         self.ledger = np.zeros((HOURS, num_markets, len(agents)), ACCOUNT)
         self._latest = np.zeros((num_markets, len(agents)), ACCOUNT)
         self._all_tiles = np.arange(len(self.tiles.cells), dtype=np.int64)
+        self._no_actions = np.zeros((0, len(agents), 1), np.float32)
+        rules = Terms.of(scenario), Driving.of(scenario), Charging.of(scenario), self.network
+        books = Books(self.hours, self.truncated, self.ledger, self._latest, self.rewards)
+        self._world = (*rules, self.day, self.tiles, Flows.of(self.network, width_for(num_markets)), books)
 
     def _check_memory(self) -> None:
         tile_bytes = sum(part.nbytes for part in State.of(self.scenario, self.network, WIDTH))
@@ -102,7 +104,7 @@ class CorridorCore(Core[CorridorScenario]):
                 values(part)[tiles] = 0.0
             self._days.draw(self.seeds, markets, self.tiles.cells)
             stations["price_eur_per_battery"][tiles] = self.scenario.nominal_price_eur_per_battery
-            take_readings(tiles, *self._rules, self.tiles)
+            advance(markets[:0], tiles, self._no_actions, *self._world)
             stations["last_travel_h"][tiles] = stations["travel_h"][tiles]
         self.hours[markets] = 0
         self.ledger.view(np.float64)[:, markets] = self._latest.view(np.float64)[markets] = 0.0
@@ -112,13 +114,11 @@ class CorridorCore(Core[CorridorScenario]):
             return
         if np.count_nonzero(self.truncated[markets]):
             raise InputError("The day is over in one of these markets; reset it first.")
+        if len(markets) == self.num_markets:
+            advance(markets, self._all_tiles, actions, *self._world)
+            return
         with self._only(markets) as tiles:
-            values(self.tiles.meters)[tiles] = 0.0
-            open_hour(markets, self._terms, actions, self.hours, self.day, self.tiles)
-            play_hour(tiles, *self._rules, self.tiles, self._work)
-            take_readings(tiles, *self._rules, self.tiles)
-        close_hour(markets, self._terms, self.hours, self.day, self.tiles, self.ledger, self._latest, self.rewards)
-        np.greater_equal(self.hours, HOURS, out=self.truncated)
+            advance(markets, tiles, actions, *self._world)
 
     def observe(self, seats: Ints) -> Floats32:
         out = np.empty((self.num_markets, len(seats), self.layout.size), np.float32)

@@ -10,7 +10,6 @@ import numpy as np
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints, Seeds
 from chargezoo.base.errors import InputError
-from chargezoo.envs.corridor.lanes import WIDTH
 from chargezoo.envs.corridor.network import Network
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.demand.days import Calendar, electricity_calendar
@@ -62,7 +61,7 @@ class Days:
             scenario.activation_min / 60,
         )
         self._prices = scenario.prices and electricity_calendar(scenario.prices, 0.0, num_markets)
-        self._frequency = scenario.frequency and Calendar(_minutes_by_day(scenario.frequency), num_markets)
+        self._frequency = scenario.frequency and _frequency_calendar(scenario.frequency, num_markets)
         self._rng = np.zeros(1, np.uint64)
 
     def draw(self, seeds: Seeds, markets: Ints, cells: Array) -> None:
@@ -76,11 +75,12 @@ class Days:
             _follow_frequency(markets, self._frequency.values, self._frequency.rows(0), self.today.activation)
 
 
-def _minutes_by_day(frequency: Source) -> Floats:
-    minutes = frequency.read("frequency").activation(1)
+def _frequency_calendar(frequency: Source, num_markets: int) -> Calendar:
+    reading = frequency.read("frequency")
+    minutes = reading.activation(1)
     if len(minutes) < DAY_MIN:
         raise InputError(f"The frequency covers {len(minutes):,} minutes, but the corridor needs a day, {DAY_MIN:,}.")
-    return minutes[: len(minutes) // DAY_MIN * DAY_MIN].reshape(-1, DAY_MIN)
+    return Calendar(minutes[: len(minutes) // DAY_MIN * DAY_MIN].reshape(-1, DAY_MIN), num_markets, reading)
 
 
 @inline
@@ -91,9 +91,10 @@ def _between(rng: Seeds, span: tuple[float, float]) -> float:
 @kernel
 def _draw_days(markets: Ints, seeds: Seeds, odds: _Odds, links: Array, rng: Seeds, day: Day, cells: Array) -> None:
     for m in markets:
+        tile, lane = divmod(m, len(cells[0, 0].soc))
         for index in range(len(links)):
             rng[0] = derive(derive(seeds[m], _TRAFFIC), index)
-            _draw_traffic(odds, links[index], rng, cells[m // WIDTH], m % WIDTH)
+            _draw_traffic(odds, links[index], rng, cells[tile], lane)
         rng[0] = derive(seeds[m], _ELECTRICITY)
         for hour in range(HOURS + HOURS_SHOWN):
             day.electricity_eur_per_battery[m, hour] = _between(rng, odds.electricity_eur_per_battery)

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from chargezoo.base.arrays import Array, Ints
+from chargezoo.base.arrays import Array, Floats32, Ints
+from chargezoo.envs.corridor.books import Books, Terms, close_hour, open_hour
+from chargezoo.envs.corridor.day import Day
 from chargezoo.envs.corridor.lanes import lanes, ratio
 from chargezoo.envs.corridor.network import BACKWARD, FORWARD, Charging, Driving, Network
 from chargezoo.envs.corridor.state import Flows, State
@@ -12,11 +14,35 @@ from chargezoo.envs.engine.jit import inline, kernel
 
 
 @kernel
-def play_hour(tiles: Ints, driving: Driving, charging: Charging, network: Network, state: State, work: Flows) -> None:
+def advance(
+    markets: Ints,
+    tiles: Ints,
+    actions: Floats32,
+    terms: Terms,
+    driving: Driving,
+    charging: Charging,
+    network: Network,
+    day: Day,
+    state: State,
+    work: Flows,
+    books: Books,
+) -> None:
+    """Play an hour in `markets`, which `tiles` hold. With no markets, it only takes the tiles' readings."""
+    if len(markets):
+        open_hour(markets, terms, actions, books, day, state)
+        _play_hour(tiles, driving, charging, network, state, work)
+    _take_readings(tiles, driving, charging, network, state)
+    close_hour(markets, terms, books, day, state)
+
+
+@inline
+def _play_hour(tiles: Ints, driving: Driving, charging: Charging, network: Network, state: State, work: Flows) -> None:
     flows = Flows(lanes(work.cells), lanes(work.links))
     for tile in tiles:
         cells, nodes, stations = lanes(state.cells)[tile], lanes(state.nodes)[tile], lanes(state.stations)[tile]
         meters, moments, border = lanes(state.meters)[tile], lanes(state.moments)[tile], lanes(state.border)[tile]
+        for index in range(len(meters)):
+            _clear(meters[index])
         for step in range(moments.shape[1]):
             drive(driving, network, cells, flows, border)
             for index in range(len(network.interchanges)):
@@ -28,14 +54,20 @@ def play_hour(tiles: Ints, driving: Driving, charging: Charging, network: Networ
             move(network, cells, flows)
 
 
-@kernel
-def take_readings(tiles: Ints, driving: Driving, charging: Charging, network: Network, state: State) -> None:
+@inline
+def _take_readings(tiles: Ints, driving: Driving, charging: Charging, network: Network, state: State) -> None:
     """Sums and means whose meaning depends on neither the cells nor the bins."""
     for tile in tiles:
         for index in range(state.stations.shape[1]):
             station = lanes(state.stations)[tile, index]
             _read_population(charging, station, lanes(state.nodes)[tile, index])
             _read_approaches(driving, network, index, station, lanes(state.cells)[tile])
+
+
+@inline
+def _clear(meter: Any) -> None:
+    meter.revenue_eur = meter.billed_charge = meter.drawn_charge = meter.violation_mwh = meter.undelivered_mwh = 0.0
+    meter.passing_veh = meter.passing_charge = meter.admitted_veh = meter.turned_away_veh = 0.0
 
 
 @inline

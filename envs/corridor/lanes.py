@@ -1,12 +1,14 @@
-"""Sixteen markets in one number, so that a kernel written for one market runs on the processor's vector units.
+"""Many markets in one number, so that a kernel written for one market runs on the processor's vector units.
 
-State is kept in tiles: records in which every field has a value for each of `WIDTH` markets. In a kernel,
+State is kept in tiles: records in which every field has a value for each of the tile's markets. In a kernel,
 `lanes(records)` makes each field one value of the type `Lanes`, which has a float's arithmetic but no comparisons.
-No lane ever reads another, so a market's results do not depend on its batch.
+No lane ever reads another, and every width rounds alike, so a market's results do not depend on its batch.
 """
 
 import math
 import operator
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,15 +22,22 @@ from chargezoo.envs.engine.jit import inline
 
 WIDTH = 16  # more than a vector register holds, so that the processor has work to overlap
 _LINE_BYTES = 64
-_VECTOR, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 _LAST_TERM = 1 / math.factorial(10)
 _TAYLOR_PAIRS = tuple((1 / math.factorial(power), 1 / math.factorial(power + 1)) for power in range(8, -1, -2))
 
 Lanes = Any
+_Values = Sequence[ir.Value]
 
 
-def record(*fields: str) -> np.dtype[np.void]:
-    return np.dtype([(field, np.float64, (WIDTH,)) for field in fields])
+def width_for(num_markets: int) -> int:
+    """Each width is compiled apart, so there are only two."""
+    return 1 if num_markets == 1 else WIDTH
+
+
+@cache
+def record(fields: tuple[str, ...], width: int) -> np.dtype[np.void]:
+    """Cached, since numba recognises the same object far sooner than an equal one."""
+    return np.dtype([(field, np.float64, (width,)) for field in fields])
 
 
 def tiles(kind: np.dtype[np.void], *shape: int) -> Array:
@@ -40,7 +49,7 @@ def tiles(kind: np.dtype[np.void], *shape: int) -> Array:
 
 def values(records: Array) -> Floats:
     """A view of tiles as [tile, all values, lane]."""
-    return records.view(np.float64).reshape(len(records), -1, WIDTH)
+    return records.view(np.float64).reshape(len(records), -1, *records.dtype[0].shape)
 
 
 def by_market(field: Floats, num_markets: int) -> Floats:
@@ -49,7 +58,11 @@ def by_market(field: Floats, num_markets: int) -> Floats:
 
 
 class _LanesType(types.Type):
-    def can_convert_from(self, _: Any, other: Any) -> Any:
+    def __init__(self, width: int) -> None:
+        super().__init__(f"Lanes{width}")
+        self.width = width
+
+    def can_convert_from(self, _: object, other: types.Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, types.Float | types.Integer) else None
 
 
@@ -58,7 +71,8 @@ class _TileType(types.Record):
 
     def __init__(self, plain: Any) -> None:
         self._plain = plain
-        fields: Any = [(name, {"type": _LANES, "offset": plain.offset(name)}) for name in plain.fields]
+        kind = _LanesType(*plain.dtype[0].shape)
+        fields: Any = [(name, {"type": kind, "offset": plain.offset(name)}) for name in plain.fields]
         super().__init__(fields, plain.size, aligned=False)
 
     @property
@@ -66,9 +80,10 @@ class _TileType(types.Record):
         return self._plain.dtype
 
 
-_LANES = _LanesType("Lanes")
 register_model(_TileType)(models.RecordModel)
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_LanesType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+)
 
 
 @intrinsic
@@ -79,68 +94,97 @@ def lanes(_: Any, records: Any) -> Any:
 
 @lower_cast(types.Float, _LanesType)
 @lower_cast(types.Integer, _LanesType)
-def _broadcast(context: Any, builder: Any, source: Any, _: Any, number: Any) -> Any:
-    number, index = context.cast(builder, number, source, types.float64), ir.IntType(32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, index(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+def _broadcast(context: Any, builder: ir.IRBuilder, source: types.Type, kind: _LanesType, number: ir.Value) -> ir.Value:
+    index = ir.IntType(32)
+    empty = context.get_value_type(kind)(ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, number, source, types.float64), index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, kind.width)(None))
 
 
-def _define(function: Any, instruction: str) -> None:
-    @type_callable(function)
-    def result(_: Any) -> Any:
-        return lambda left, right: _LANES(_LANES, _LANES) if _LANES in (left, right) else None
-
-    @lower_builtin(function, _LanesType, _LanesType)
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return getattr(builder, instruction)(*given, flags=("contract",))
+def _signature(*kinds: types.Type) -> Any:
+    """All as `Lanes`; or as floats while none is, like a sum that starts from 0.0 before its type is known."""
+    kind = next((kind for kind in kinds if isinstance(kind, _LanesType)), types.float64)
+    return kind(*[kind] * len(kinds))
 
 
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define(getattr(operator, _name), _instruction)
-    _define(getattr(operator, f"i{_name}"), _instruction)
+def _call(builder: ir.IRBuilder, name: str, given: _Values) -> ir.Value:
+    vector = given[0].type
+    kind = ir.FunctionType(vector, [vector] * len(given))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{vector.count}f64")
+    return builder.call(function, given)
+
+
+def _factors(value: ir.Value) -> _Values | None:
+    return value.operands if isinstance(value, ir.Instruction) and value.opname == "fmul" else None
+
+
+def _add(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    """A product is fused with its sum here. Left to the optimiser, that choice could differ between widths."""
+    for product, other in ((right, left), (left, right)):
+        if factors := _factors(product):
+            return _call(builder, "fmuladd", [*factors, other])
+    return builder.fadd(left, right)
+
+
+def _subtract(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    if factors := _factors(right):
+        return _call(builder, "fmuladd", [builder.fneg(factors[0]), factors[1], left])
+    return builder.fsub(left, right)
+
+
+def _define(function: Callable[..., object], build: Callable[..., ir.Value]) -> None:
+    def typer(left: types.Type, right: types.Type) -> Any:
+        return _signature(left, right) if isinstance(left, _LanesType) or isinstance(right, _LanesType) else None
+
+    type_callable(function)(lambda _: typer)
+    lower_builtin(function, _LanesType, _LanesType)(lambda context, builder, signature, given: build(builder, *given))
+
+
+for _name, _build in {"add": _add, "sub": _subtract, "mul": ir.IRBuilder.fmul, "truediv": ir.IRBuilder.fdiv}.items():
+    _define(getattr(operator, _name), _build)
+    _define(getattr(operator, f"i{_name}"), _build)
 
 
 @intrinsic
 def if_below(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where `left` < `right`, and `otherwise` in the rest."""
-
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *given[:2]), *given[2:])
-
-    return _LANES(*[_LANES] * 4), emit
+    return _signature(left, right, then, otherwise), _choice("<")
 
 
 @intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
-    return _LANES(_LANES, _LANES), _choice("<")
+    return _signature(left, right), _choice("<")
 
 
 @intrinsic
 def maximum(_: Any, left: Any, right: Any) -> Any:
-    return _LANES(_LANES, _LANES), _choice(">")
+    return _signature(left, right), _choice(">")
 
 
-def _choice(comparison: str) -> Any:
-    return lambda context, builder, signature, given: builder.select(builder.fcmp_ordered(comparison, *given), *given)
+def _choice(comparison: str) -> Callable[..., ir.Value]:
+    """Compares the first two arguments, and chooses between the last two."""
+
+    def emit(context: object, builder: ir.IRBuilder, signature: object, given: _Values) -> ir.Value:
+        return builder.select(builder.fcmp_ordered(comparison, *given[:2]), *given[-2:])
+
+    return emit
 
 
 @intrinsic
 def _rint(_: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{WIDTH}f64"), given)
-
-    return _LANES(_LANES), emit
+    return value(value), lambda context, builder, signature, given: _call(builder, "rint", given)
 
 
 @intrinsic
 def _power_of_two(_: Any, whole: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    def emit(context: object, builder: ir.IRBuilder, signature: object, given: _Values) -> ir.Value:
+        vector = given[0].type
+        bits = ir.VectorType(ir.IntType(64), vector.count)
         # Adding 2**52 leaves the biased exponent in the lowest bits.
-        biased = builder.bitcast(builder.fadd(given[0], _VECTOR([2.0**52 + 1023] * WIDTH)), _BITS)
-        return builder.bitcast(builder.shl(biased, _BITS([52] * WIDTH)), _VECTOR)
+        biased = builder.bitcast(builder.fadd(given[0], vector([2.0**52 + 1023] * vector.count)), bits)
+        return builder.bitcast(builder.shl(biased, bits([52] * vector.count)), vector)
 
-    return _LANES(_LANES), emit
+    return whole(whole), emit
 
 
 @inline

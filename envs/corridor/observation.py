@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from chargezoo.base.arrays import Array, Floats32, Ints
 from chargezoo.envs.corridor.day import HOURS_SHOWN, Day
-from chargezoo.envs.corridor.lanes import WIDTH
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.jit import inline, kernel
@@ -56,6 +55,7 @@ class Scales(NamedTuple):
 @kernel
 def observe_seats(seats: Ints, scales: Scales, hours: Ints, day: Day, stations: Array, out: Floats32) -> None:
     for m in range(len(out)):
+        tile, lane = divmod(m, len(stations[0, 0].up_mw))
         for column in range(len(seats)):
             seen, seat = out[m, column], seats[column]
             seen[_HOUR] = hours[m] / HOURS
@@ -63,7 +63,7 @@ def observe_seats(seats: Ints, scales: Scales, hours: Ints, day: Day, stations: 
                 hour = hours[m] + ahead
                 seen[_ELECTRICITY + ahead] = _bounded(day.electricity_eur_per_battery[m, hour] * scales.per_price)
                 seen[_UP + ahead], seen[_DOWN + ahead] = day.up_mw[m, seat, hour], day.down_mw[m, seat, hour]
-            _see_stations(scales, stations[m // WIDTH], m % WIDTH, seat, seen)
+            _see_stations(scales, stations[tile], lane, seat, seen)
 
 
 @inline

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from chargezoo.envs.corridor.graph import Interchange, Road, check_graph
 from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.scenarios.ignored import refuse_ignored
 from chargezoo.envs.scenarios.scenario import Scenario, Share
 from chargezoo.envs.scenarios.sources import Source
 
@@ -21,6 +22,12 @@ _FINE: dict[str, Any] = {"cell_km": 1.0, "soc_bins": 50}
 
 
 class CorridorScenario(Scenario):
+    """Roads, drivers, stations and their commitments. The corridor's page has a table of all keys.
+
+    Args:
+        **values: The keys that differ from their defaults. A bad or unknown one raises `InputError`.
+    """
+
     env: ClassVar[str] = "corridor"
     named: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
@@ -128,6 +135,10 @@ class CorridorScenario(Scenario):
             raise ValueError("nominal_price_eur_per_battery is above price_cap_eur_per_battery")
         if strangers := [number for number in self.uncommitted_stations if not 1 <= number <= self.stations]:
             raise ValueError(f"uncommitted_stations has {strangers[0]}, but they run from 1 to {self.stations}")
+        if self.prices:
+            refuse_ignored(self, ["electricity_eur_per_battery"], "beside a file of prices")
+        if self.frequency:
+            refuse_ignored(self, ["activations_per_h", "activation_min"], "beside a file of frequency")
         self._check_grid()
         return self
 
@@ -143,6 +154,15 @@ class CorridorScenario(Scenario):
                 f"It takes steps_per_hour of at least {self._stable_steps:,} (the limit is {MAX_STEPS_PER_HOUR:,}), "
                 "or longer cells"
             )
+
+    def scaling(self, key: str) -> str | None:
+        """What becomes of the user's file `key`, for the line that commands print."""
+        return f"100 EUR/MWh is {self.battery_kwh / 10:g} EUR a battery" if key == "prices" else None
+
+    def range_without_file(self, key: str) -> tuple[float, float] | None:
+        """The least and the most that stand in for the user's file `key`, in that file's unit."""
+        low, high = (1000 * price / self.battery_kwh for price in self.electricity_eur_per_battery)
+        return (low, high) if key == "prices" else None
 
     def cells_in(self, link_km: float) -> int:
         return max(1, round(link_km / self.cell_km))

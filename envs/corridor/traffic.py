@@ -1,4 +1,4 @@
-"""Traffic on links and through interchanges (sections III-A and III-C), for the sixteen markets of a tile."""
+"""Traffic on links and through interchanges (sections III-A and III-C), for the markets of a tile."""
 
 import math
 from typing import Any

@@ -1,8 +1,9 @@
 """Actions and observations in real units. An action is one price, from zero at -1 to the cap at 1."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Floats, Floats32
 from chargezoo.envs.corridor.observation import SOC_GAIN, layout_for
@@ -30,10 +31,17 @@ class Market(NamedTuple):
     last_travel_h: Floats  # [..., stations]
 
 
-def read_observation(scenario: CorridorScenario, observation: Floats32) -> Market:
-    """Read one observation, or any batch of them."""
-    layout, seen = layout_for(scenario.stations), np.asarray(observation, np.float64)
-    cap, capacity = scenario.price_cap_eur_per_battery, scenario.capacity_veh
+def read_observation(scenario: CorridorScenario, observation: ArrayLike) -> Market:
+    """An observation in real units.
+
+    Args:
+        scenario: The corridor that it comes from.
+        observation: One observation, or any batch of them.
+    """
+    layout = layout_for(scenario.stations)
+    seen = np.asarray(observation, np.float64)
+    cap = scenario.price_cap_eur_per_battery
+    capacity = scenario.capacity_veh
 
     def one(part: str) -> Floats:
         return seen[..., layout.start(part)]
@@ -56,11 +64,21 @@ def read_observation(scenario: CorridorScenario, observation: Floats32) -> Marke
     )
 
 
-def to_action(scenario: CorridorScenario, price_eur_per_battery: Any) -> Floats32:
-    """The action [..., 1] that posts each price, or the nearest one allowed."""
+def to_action(scenario: CorridorScenario, price_eur_per_battery: ArrayLike) -> Floats32:
+    """The action [..., 1] that posts each price, or the nearest one allowed.
+
+    Args:
+        scenario: The corridor, for its price cap.
+        price_eur_per_battery: One price for a full battery, or an array of them.
+    """
     return to_unit(price_eur_per_battery, 0.0, scenario.price_cap_eur_per_battery).clip(-1, 1)[..., None]
 
 
-def from_action(scenario: CorridorScenario, action: Any) -> Floats:
-    """The price in EUR for a full battery that each action [..., 1] posts."""
+def from_action(scenario: CorridorScenario, action: ArrayLike) -> Floats:
+    """The price in EUR for a full battery that each action [..., 1] posts.
+
+    Args:
+        scenario: The corridor, for its price cap.
+        action: One action, or any batch of them.
+    """
     return from_unit(action, 0.0, scenario.price_cap_eur_per_battery)[..., 0]

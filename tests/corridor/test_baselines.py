@@ -4,7 +4,7 @@ import pytest
 from chargezoo.base.errors import InputError
 from chargezoo.baselines.corridor import ConstantPrice, LinearPrice
 from chargezoo.envs.corridor import from_action, read_observation
-from chargezoo.evaluation.comparison import evaluate
+from chargezoo.evaluation.comparison import compare
 from chargezoo.game import Game
 from tests.corridor.helpers import core_of, mean_returns, post
 from tests.corridor.twin import control_prices
@@ -61,7 +61,7 @@ def test_a_constant_price_out_of_range_is_refused(price):
 def test_the_learner_trained_at_5_km_meets_its_marks_at_1_km(cli, tmp_path):
     assert cli("train", "corridor", "--out", tmp_path / "run")[0] == 0
     names = [str(tmp_path / "run"), "heuristic", "best-constant", "paper"]
-    evaluation = evaluate(Game.load("corridor", "fine"), names)
+    evaluation = compare(Game.load("corridor", "fine"), names)
     learner, heuristic, constant, paper = evaluation.results
     assert evaluation.lead(learner, constant).low > 0 and evaluation.lead(learner, paper).low > 0
     assert learner.returns.mean() > 0.97 * heuristic.returns.mean()

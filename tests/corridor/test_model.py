@@ -154,7 +154,7 @@ def test_the_vector_exponential_is_accurate():
         for index in range(len(records)):
             lanes.lanes(records)[index].x = lanes.exp(lanes.lanes(records)[index].x)
 
-    records = lanes.tiles(lanes.record("x"), 500)
+    records = lanes.tiles(lanes.record(("x",), lanes.WIDTH), 500)
     records["x"] = arguments = np.linspace(-300, 300, 500 * lanes.WIDTH).reshape(500, -1)
     apply(records)
     np.testing.assert_allclose(records["x"], np.exp(arguments), rtol=1e-12)

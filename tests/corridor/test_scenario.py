@@ -57,8 +57,8 @@ def price_file(folder, eur_per_mwh):
     return folder / "prices.csv"
 
 
-def test_a_price_file_sets_the_cost_and_holds_out_its_last_days(tmp_path):
-    prices = price_file(tmp_path, np.repeat([-20, 50, 100, 300], 24))
+def test_a_price_file_sets_the_cost_and_holds_out_some_days(tmp_path):
+    prices = price_file(tmp_path, np.repeat([-20, 50, 300, 100], 24))
     table = started("corridor", policy="constant", markets=4, seed=Stream.EVALUATION.seed(0), prices=prices)
     assert (play_out(table) < 0).all()
     np.testing.assert_allclose(table.core.day.electricity_eur_per_battery, 0.3 * 60)
@@ -78,6 +78,15 @@ def test_a_frequency_file_calls_the_reserve(tmp_path):
         extra_kwh[hz] = (ledger["energy_kwh"] - ledger["billed_kwh"]).sum()
     up_kwh, down_kwh = (1000 * mw[0, 2, :24].sum() for mw in (table.core.day.up_mw, table.core.day.down_mw))
     assert list(extra_kwh.values()) == pytest.approx([-up_kwh / 2, 0.0, down_kwh], rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"prices": [50.0] * 48, "electricity_eur_per_battery": (1, 2)}, {"frequency": [50.0], "activation_min": 5}],
+)
+def test_a_key_that_a_file_overrules_is_refused(changes):
+    with pytest.raises(InputError, match=f"{list(changes)[1]} has no effect beside a file"):
+        CorridorScenario(**changes)
 
 
 def test_less_than_a_day_of_frequency_is_refused(tmp_path):

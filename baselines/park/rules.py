@@ -54,8 +54,10 @@ class FirstCome(Policy):
     def act(self, observations: Floats32, markets: Ints) -> Floats:
         seen = read_observation(self.scenario, observations)
         present = seen.max_power_kw > 0
-        steps_here = np.where(present, np.rint(seen.stay_h / self.scenario.step_h), -1)
-        behind = np.argsort(np.argsort(steps_here, kind="stable"), kind="stable")
+        steps_here = seen.stay_h / self.scenario.step_h
+        if self.scenario.arrival_times == "stepped":
+            steps_here = np.rint(steps_here)
+        behind = np.argsort(np.argsort(np.where(present, steps_here, -1), kind="stable"), kind="stable")
         count = present.sum(axis=1, keepdims=True)
         return (np.maximum(behind + 1 - (present.shape[1] - count), 0) / np.maximum(count, 1))[..., None]
 

@@ -13,6 +13,7 @@ from chargezoo.envs.park.demand import Demand
 from chargezoo.envs.park.observation import LAYOUT, observe_bays
 from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.state import INFO_KEYS, PARK, Bays, Rules, Site, limits_kw
+from chargezoo.envs.scenarios.ignored import refuse_ignored
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +47,8 @@ class ParkCore(Core[ParkScenario]):
     def __init__(self, scenario: ParkScenario, num_markets: int) -> None:
         agents = tuple(f"bay_{number + 1}" for number in range(scenario.bays))
         super().__init__(scenario, num_markets, agents, LAYOUT, spaces.Box(-1, 1, (1,), np.float32))
+        if not scenario.sessions:  # checked only now, since a scenario file may leave the sessions to the command
+            refuse_ignored(scenario, ["session_mode", "scale_sessions"], "without a file of sessions")
         if not scenario.moment_cars:
             self.step_hours = scenario.step_h
             self.episode_days = 1.0
@@ -64,6 +67,7 @@ class ParkCore(Core[ParkScenario]):
     def _start(self, markets: Ints) -> None:
         self.parks[markets] = 0
         self.parks["cars"][markets] = self._demand.draw(self.seeds, markets, self.cars)
+        self.parks["limit_factor"][markets] = self._demand.limit_factors(self.seeds[markets])
         open_parks(markets, self._rules, self.site, self.parks, self.cars, self.bays)
 
     def step(self, actions: Array, markets: Ints) -> None:
@@ -71,6 +75,13 @@ class ParkCore(Core[ParkScenario]):
         play(markets, self._rules, self.site, parks, self.cars, self.bays, actions[..., 0], self._weights)
         np.subtract(0.0 - parks["delay_utils"], parks["lost_utils"], out=self.rewards[:, 0])
         np.greater_equal(parks["step"], self._rules.steps, out=self.terminated)
+
+    def branch(self, source: "ParkCore", rows: Ints) -> None:
+        """Make the first markets copies of these rows of a batch of the same scenario, with the cars still to come."""
+        for own, theirs in zip(
+            (self.parks, self.cars, *self.bays), (source.parks, source.cars, *source.bays), strict=True
+        ):
+            own[: len(rows)] = theirs[rows]
 
     def observe(self, seats: Ints) -> Floats32:
         out = np.empty((self.num_markets, len(self.agents), LAYOUT.size), np.float32)

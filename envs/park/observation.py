@@ -5,7 +5,7 @@ import numpy as np
 from chargezoo.base.arrays import Array, Floats32
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.layout import Layout, Part
-from chargezoo.envs.park.day import gap_so_far_h
+from chargezoo.envs.park.drivers import gap_so_far_h
 from chargezoo.envs.park.sharing import greater, total
 from chargezoo.envs.park.state import Bays, Rules, Site
 
@@ -38,7 +38,8 @@ def observe_bays(rules: Rules, site: Site, parks: Array, bays: Bays, out: Floats
     for m in range(len(parks)):
         park, seen = parks[m], out[m]
         now_h = park.step * rules.step_h
-        demand = squash(total(bays.cap_kw[m]) / site.limit_kw[park.step % rules.steps], HALF_DEMAND)
+        limit_kw = site.limit_kw[park.step % rules.steps] * park.limit_factor
+        demand = squash(total(bays.cap_kw[m]) / limit_kw, HALF_DEMAND)
         queue, time = squash(park.queue_count / count, HALF_QUEUE), np.float32(min(park.step / rules.steps, 1.0))
         for bay in range(count):
             remaining_kwh, cap_kw, first = bays.remaining_kwh[m, bay], bays.cap_kw[m, bay], bay * _SIZE

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from chargezoo.envs.engine.clock import HOURS
+from chargezoo.envs.scenarios.ignored import refuse_ignored
 from chargezoo.envs.scenarios.scenario import Scenario, Settings, Share
 from chargezoo.envs.scenarios.sources import Source
 
@@ -13,6 +14,7 @@ MAX_CARS = 1_000_000
 MAX_POWER_KW = 10_000
 
 Power = Annotated[float, Field(ge=1, le=MAX_POWER_KW)]
+Factor = Annotated[float, Field(ge=0.01, le=100)]
 
 
 class _SocRange(Settings):
@@ -86,19 +88,36 @@ _DESL = {
 }
 
 
+_BENCHMARK = {"arrival_times": "exact", "demand_range": (0.8, 1.1), "limit_range": (0.95, 1.2)}
+_KEYS_OF_A_DAY = (
+    *("cars_per_day", "demand_range", "arrival_profile", "arrival_times", "scale_sessions", "limit_profile"),
+    *("patience_min", "lost_gap_min"),
+)
+
+
 class ParkScenario(Scenario):
+    """Bays, their shared limit and the drivers who come. The park's page has a table of all keys.
+
+    Args:
+        **values: The keys that differ from their defaults. A bad or unknown one raises `InputError`.
+    """
+
     env: ClassVar[str] = "park"
     named: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
         "detailed": _DETAILED,
         "desl": _DESL,
         **{name: _MOMENT | {"fleet": fleet} for name, fleet in PAPER_FLEETS.items()},
+        "benchmark-1": _BENCHMARK,
     }
 
     bays: int = Field(default=72, ge=1, le=MAX_BAYS, description="Bays, each with one charger [S]")
     limit_kw: float = Field(default=2500.0, ge=1, le=1e8, description="The power that all bays share [PowMax]")
-    limit_profile: tuple[Annotated[float, Field(ge=0.01, le=100)], ...] = Field(
+    limit_profile: tuple[Factor, ...] = Field(
         default=(1.0,), min_length=1, max_length=1440, description="Factors on the limit, for equal parts of the day"
+    )
+    limit_range: tuple[Factor, Factor] = Field(
+        default=(1.0, 1.0), description="Each episode draws a factor on the limit, evenly between these two"
     )
     charger_kw: tuple[Power, ...] = Field(
         default=(140.0,),
@@ -117,6 +136,12 @@ class ParkScenario(Scenario):
         default=2.0, gt=1, le=10, description="How much more a long gap annoys than a short one [q]"
     )
     cars_per_day: int = Field(default=1310, ge=1, le=MAX_CARS, description="The mean number of arrivals")
+    demand_range: tuple[Factor, Factor] = Field(
+        default=(1.0, 1.0), description="Each episode draws a factor on `cars_per_day`, evenly between these two"
+    )
+    arrival_times: Literal["stepped", "exact"] = Field(
+        default="stepped", description="Whether a step's cars all come at its start, or each at its own time"
+    )
     arrival_profile: tuple[Annotated[float, Field(ge=0, le=1e12)], ...] = Field(
         default=_TWO_PEAKS, min_length=HOURS, max_length=HOURS, description="The weight of each hour in the arrivals"
     )
@@ -170,7 +195,13 @@ class ParkScenario(Scenario):
     def _consistent(self) -> Self:
         if self.moment_cars is not None and self.moment_cars > self.bays:
             raise ValueError(f"moment_cars ({self.moment_cars}) is above bays ({self.bays})")
-        cars, least_kw = self.moment_cars or self.bays, self.limit_kw * min(self.limit_profile)
+        for key in ("limit_range", "demand_range"):
+            if (span := getattr(self, key))[0] > span[1]:
+                raise ValueError(f"{key} must give the lower end first, but it is {span}")
+        if self.cars_per_day * self.demand_range[1] > MAX_CARS:
+            raise ValueError(f"cars_per_day times the upper end of demand_range is above {MAX_CARS:,}")
+        cars = self.moment_cars or self.bays
+        least_kw = self.limit_kw * min(self.limit_profile) * self.limit_range[0]
         if least_kw < cars * self.min_power_kw * (1 - 1e-12):
             raise ValueError(
                 f"The lowest limit is {least_kw:g} kW, but {cars} cars need {cars * self.min_power_kw:g} kW for their "
@@ -180,7 +211,31 @@ class ParkScenario(Scenario):
             raise ValueError("arrival_profile needs a weight above zero")
         if (socs := [soc for soc, _ in self.charging_curve]) != sorted(set(socs)):
             raise ValueError(f"The states of charge in charging_curve must rise, but they are {socs}")
+        self._refuse_overruled_keys()
         return self
+
+    def _refuse_overruled_keys(self) -> None:
+        if self.moment_cars:
+            refuse_ignored(self, _KEYS_OF_A_DAY, "in the single moment that moment_cars asks for")
+        if self.vehicles:
+            refuse_ignored(self, ["fleet", "charging_curve"], "beside a file of vehicles")
+        if self.sessions:
+            refuse_ignored(self, ["arrival_profile", "target_soc"], "beside a file of sessions")
+        if self.sessions and not self.scale_sessions:
+            refuse_ignored(self, ["cars_per_day", "demand_range"], "while scale_sessions is false")
+
+    def scaling(self, key: str) -> str | None:
+        """What becomes of the user's file `key`, for the line that commands print."""
+        if key == "vehicles":
+            return "they replace the fleet, and any session's power and battery" if self.sessions else None
+        if self.sessions is None or not self.scale_sessions:
+            return None
+        if self.moment_cars:
+            return f"{self.moment_cars:,} sessions are drawn for one moment"
+        sessions = self.sessions.read("sessions")
+        played = " to ".join(dict.fromkeys(f"{self.cars_per_day * factor:,.0f}" for factor in self.demand_range))
+        recorded = f"{len(sessions.day) / sessions.num_days:,.1f}".removesuffix(".0")
+        return f"{recorded} recorded sessions a day are scaled to {played} (scale_sessions=false keeps their number)"
 
     @property
     def step_h(self) -> float:

@@ -12,6 +12,7 @@ from chargezoo.envs.park.scenario import ParkScenario
 CAR = np.dtype(
     [
         ("arrival_step", np.int32),
+        ("into_step", np.float32),  # the share of that step that has passed when it arrives
         ("model", np.int32),  # its row of the curves
         ("energy_kwh", np.float32),
         ("max_power_kw", np.float32),
@@ -29,6 +30,7 @@ PARK = np.dtype(
         *((key, np.int64) for key in ("step", "cars", "arrived", "queue_head", "free_count", *_STEP_COUNTS)),
         *((key, np.int64) for key in ("longest_queue", "day_lost")),
         *((key, np.float64) for key in ("day_utils", "day_kwh", *_STEP_AMOUNTS)),
+        ("limit_factor", np.float64),  # the episode's draw from `limit_range`
         ("level", np.float64),  # where the last water-filling ended, and the next starts
         ("owed_utils", np.float64),  # what rewards have already charged for the drivers present
     ]

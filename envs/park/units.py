@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from chargezoo.base.arrays import Floats, Floats32
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.clock import HOURS
-from chargezoo.envs.park.observation import HALF_GAP_H, HALF_KW, HALF_KWH, HALF_QUEUE, HALF_STAY_H, LAYOUT
+from chargezoo.envs.park.observation import HALF_DEMAND, HALF_GAP_H, HALF_KW, HALF_KWH, HALF_QUEUE, HALF_STAY_H, LAYOUT
 from chargezoo.envs.park.scenario import ParkScenario
 from chargezoo.envs.park.state import limits_kw
 
@@ -29,7 +29,15 @@ class Seen(NamedTuple):
 
 
 def read_observation(scenario: ParkScenario, observation: ArrayLike) -> Seen:
-    """Real units from observations [..., bays, 8], or from the Gymnasium views' [..., bays * 8]."""
+    """An observation in real units.
+
+    Where `limit_range` varies the limit, it is worked out from the demand of all bays. An empty park does not show
+    it, and reads as the scenario's; from only some of the bays, it is an estimate.
+
+    Args:
+        scenario: The park that it comes from.
+        observation: Observations [..., bays, 8], or the Gymnasium views' [..., bays * 8].
+    """
     values = np.asarray(observation)
     if values.shape[-1:] != (LAYOUT.size,):
         if values.shape[-1:] != (scenario.bays * LAYOUT.size,):
@@ -41,22 +49,31 @@ def read_observation(scenario: ParkScenario, observation: ArrayLike) -> Seen:
         return half * shown / (1 - shown)
 
     step = np.rint(values[..., LAYOUT.start("time")] * scenario.steps).astype(np.int64)
+    max_power_kw = amount("max_power", HALF_KW)
+    limit_kw = limits_kw(scenario)[step % scenario.steps]
+    if scenario.limit_range != (1, 1):
+        wanted_kw = scenario.bays * (max_power_kw.mean(axis=-1, keepdims=True) if step.ndim else max_power_kw)
+        limit_kw = np.divide(wanted_kw, amount("demand", HALF_DEMAND), out=np.array(limit_kw), where=wanted_kw > 0)
     return Seen(
         amount("remaining", HALF_KWH),
         amount("requested", HALF_KWH),
-        amount("max_power", HALF_KW),
+        max_power_kw,
         amount("gap", HALF_GAP_H),
         amount("stay", HALF_STAY_H),
         np.rint(amount("queue", HALF_QUEUE) * scenario.bays),
         step * HOURS / scenario.steps,
-        limits_kw(scenario)[step % scenario.steps],
+        limit_kw,
     )
 
 
 def to_action(scenario: ParkScenario, power_kw: ArrayLike) -> Floats32:
     """Priorities [..., bays] in proportion to these powers; the neutral priority stands for their geometric mean.
 
-    If the powers are feasible and use the whole limit, the bays get just them until the next departure.
+    If the powers are feasible and use the whole limit, the bays get just them until a car comes or goes.
+
+    Args:
+        scenario: The park, for its `priority_doublings`.
+        power_kw: The power wanted for each bay, [..., bays]; zero for an empty one.
     """
     power = np.asarray(power_kw, np.float64)
     if power.ndim == 0 or not (np.isfinite(power) & (power >= 0)).all():
@@ -68,5 +85,10 @@ def to_action(scenario: ParkScenario, power_kw: ArrayLike) -> Floats32:
 
 
 def from_action(scenario: ParkScenario, action: ArrayLike) -> Floats:
-    """The bays' weights in the water-filling. A car that plugs in between two steps has the weight 1."""
+    """The bays' weights in the water-filling. A car that plugs in between two steps has the weight 1.
+
+    Args:
+        scenario: The park, for its `priority_doublings`.
+        action: Priorities from -1 to 1, in any shape.
+    """
     return np.exp2(scenario.priority_doublings * np.clip(np.asarray(action, np.float64), -1, 1))

@@ -17,6 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:The table of sessions")
 CASES = {
     "default": {},
     "detailed": ParkScenario.named["detailed"],
+    "exact": {"arrival_times": "exact", "limit_range": (0.9, 1.0), "demand_range": (1.0, 1.2)},
+    "exact and detailed": ParkScenario.named["detailed"] | {"arrival_times": "exact"},
     "impatient": {"patience_min": 10, "cars_per_day": 260},
     "no floor": {"min_power_kw": 0, "exponent": 3.5, "step_min": 15, "efficiency": 0.9, "expected_efficiency": 0.8},
     "floor takes all": {"limit_kw": 12 * 23},
@@ -33,7 +35,7 @@ def priority(requested_kwh, remaining_kwh):
 def test_the_kernel_agrees_with_its_twin(changes):
     core = started("park", seed=4, **SMALL | changes).core
     scenario, bays, total = core.scenario, core.bays, 0.0
-    twin = Day(scenario, cars_of(core)).play(
+    twin = Day(scenario, cars_of(core), core.parks["limit_factor"][0]).play(
         lambda driver: from_action(scenario, np.float32(priority(driver.energy_kwh, driver.remaining_kwh)))
     )
     while not core.done[0]:
@@ -49,7 +51,7 @@ def test_the_kernel_agrees_with_its_twin(changes):
     assert metrics["market_longest_queue_cars"][0] > 0
 
 
-@pytest.mark.parametrize("scenario", ["default", "detailed", "desl", "paper"])
+@pytest.mark.parametrize("scenario", ["default", "detailed", "desl", "paper", "benchmark-1"])
 def test_drivers_energy_and_welfare_balance(scenario):
     core, returns, sums = played("random", scenario, markets=3)
     metrics = core.metrics(0)
@@ -62,9 +64,10 @@ def test_drivers_energy_and_welfare_balance(scenario):
         assert metrics["market_p99_gap_min"][market] == pytest.approx(60 * np.percentile(gaps_h, 99))
 
 
-@pytest.mark.parametrize("changes", [{}, CASES["impatient"], CASES["never empty"], {"moment_cars": 9}], ids=str)
-def test_the_bays_rewards_sum_to_the_teams(changes):
-    table = started("park", policy="random", markets=2, **SMALL | changes)
+@pytest.mark.parametrize("case", ["default", "exact", "impatient", "never empty", "moment"])
+def test_the_bays_rewards_sum_to_the_teams(case):
+    keys = {"scenario": "paper"} if case == "moment" else SMALL | CASES[case]
+    table = started("park", policy="random", markets=2, **keys)
     core = table.core
     assert not core.rewards_by_part(0).any()
     while not core.done.all():
@@ -101,6 +104,28 @@ def test_no_step_passes_the_limit_and_every_car_gets_its_minimum():
         assert (core.info(0)["energy_kwh"] <= limit_kw / 12 * (1 + 1e-9)).all()
         binding += np.isclose(core.info(0)["energy_kwh"], limit_kw / 12).sum()
     assert binding > 100
+
+
+def test_equal_power_hangs_on_the_step_only_because_a_steps_cars_come_together():
+    def returns(arrival_times):
+        return [played("uniform", markets=4, step_min=m, arrival_times=arrival_times)[1].sum() for m in (1, 5, 15)]
+
+    exact = returns("exact")
+    assert exact == pytest.approx([exact[0]] * 3, rel=1e-6)
+    stepped = returns("stepped")
+    assert stepped[0] == pytest.approx(exact[0], rel=0.01) and stepped[2] < 1.1 * exact[0]
+
+
+def test_a_varied_limit_binds_and_can_be_read_from_the_observation():
+    table = started("park", policy="uniform", markets=16, limit_range=(0.7, 0.9))
+    core = table.core
+    for _ in range(17 * 12):
+        table.step(None, core.all_markets)
+    limit_kw = core.decisions(0)["power_kw"]
+    assert 1750 <= limit_kw.min() < 1900 and 2100 < limit_kw.max() <= 2250
+    seen = read_observation(core.scenario, core.observe(core.all_seats))
+    np.testing.assert_allclose(seen.limit_kw[:, 0], limit_kw, rtol=1e-5)
+    assert read_observation(core.scenario, np.zeros(8)).limit_kw == 2500
 
 
 def test_arrivals_depend_on_the_seed_alone():

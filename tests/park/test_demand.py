@@ -35,6 +35,13 @@ def test_arrivals_are_poisson_with_the_profile(many):
     assert stats.chisquare(np.bincount(cars["arrival_step"] // 12), profile / profile.sum() * len(cars)).pvalue > 0.01
 
 
+@pytest.mark.parametrize("recorded", [False, True])
+def test_demand_varies_between_days_within_its_range(sessions, recorded):
+    keys = {"sessions": sessions} if recorded else {}
+    counts = started("park", markets=200, cars_per_day=2000, demand_range=(0.5, 1.5), **keys).core.parks["cars"]
+    assert np.percentile(counts, (0, 25, 75, 100)) == pytest.approx([1000, 1500, 2500, 3000], rel=0.1)
+
+
 def test_vehicles_follow_table_1_and_states_of_charge_their_distributions(many):
     cars = many[1]
     np.testing.assert_allclose(np.bincount(cars["model"]) / len(cars), [0.5, 0.44, 0.05, 0.01], atol=0.005)
@@ -63,6 +70,28 @@ def test_a_recorded_day_is_replayed(sessions):
     assert cars["arrival_step"].tolist() == [96, 96, 210] and cars["energy_kwh"].tolist() == [10, 30, 45]
     assert cars["max_power_kw"].tolist()[:2] == [50, 150] and cars["max_power_kw"][2] in (56, 127, 180, 75)
     assert sums["energy_kwh"] == pytest.approx(85 / 0.98)
+
+
+def test_recorded_sessions_can_keep_their_minute(sessions):
+    keys = {"session_mode": "replay", "scale_sessions": False, "arrival_times": "exact"}
+    cars = cars_of(started("park", sessions=sessions, **keys).core)
+    assert 5 * (cars["arrival_step"] + cars["into_step"]) == pytest.approx([482, 484, 1051])
+
+
+def test_the_scaling_of_sessions_is_stated(sessions):
+    def clause(name="default", **keys):
+        return load_scenario(ParkScenario, name, {"sessions": sessions} | keys).scaling("sessions")
+
+    assert clause().startswith("3 recorded sessions a day are scaled to 1,310 ")
+    assert "scaled to 1,048 to 1,441 " in clause("benchmark-1")
+    assert clause(scale_sessions=False) is None
+
+
+@pytest.mark.parametrize("changes", [{"arrival_profile": [1] * 24}, {"scale_sessions": False, "cars_per_day": 9}])
+def test_a_key_that_sessions_overrule_is_refused_unless_a_named_scenario_set_it(sessions, changes):
+    with pytest.raises(InputError, match=f"{list(changes)[-1]} has no effect"):
+        ParkScenario(sessions=sessions, **changes)
+    assert load_scenario(ParkScenario, "desl", {"sessions": sessions}).sessions
 
 
 @pytest.mark.parametrize("mode", ["resample", "replay"])
@@ -131,6 +160,11 @@ def test_the_desl_scenario_is_what_fit_makes_of_the_sessions(cli, tmp_path):
         ({"cars_per_day": 2_000_000}, "1000000"),
         ({"limit_kw": 1000}, "1000 kW, but 72 cars need 1656 kW"),
         ({"limit_profile": [1, 0.5]}, "lowest limit is 1250 kW"),
+        ({"limit_range": [0.5, 1]}, "lowest limit is 1250 kW"),
+        ({"demand_range": [2, 1]}, "lower end first"),
+        ({"cars_per_day": 900_000, "demand_range": [1, 2]}, "above 1,000,000"),
+        ({"moment_cars": 9, "patience_min": 5}, "patience_min has no effect in the single moment"),
+        ({"session_mode": "replay"}, "session_mode has no effect without a file"),
         ({"moment_cars": 73}, "above bays"),
         ({"arrival_profile": [0] * 24}, "above zero"),
         ({"arrival_profile": [1] * 23}, "24"),

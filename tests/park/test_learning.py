@@ -3,7 +3,7 @@
 import pytest
 
 from chargezoo.base.errors import InputError
-from chargezoo.evaluation.comparison import evaluate
+from chargezoo.evaluation.comparison import compare
 from chargezoo.game import Game
 from chargezoo.train_run.request import train_run
 from tests.park.helpers import SMALL
@@ -25,7 +25,7 @@ def small_run(tmp_path_factory):
 
 @pytest.mark.parametrize("bays", [6, 72, 200])
 def test_a_policy_serves_a_park_of_another_size(small_run, bays):
-    found = evaluate(park_of(bays), [str(small_run), "heuristic", str(small_run / "untrained.npz")], episodes=6)
+    found = compare(park_of(bays), [str(small_run), "heuristic", str(small_run / "untrained.npz")], episodes=6)
     learner, heuristic, untrained = (-result.returns.mean() for result in found.results)
     assert learner < 1.1 * heuristic
     assert learner < min(untrained, -found.reference.returns.mean())
@@ -40,7 +40,7 @@ def test_a_policy_is_refused_where_priorities_mean_something_else(small_run):
 def test_the_default_training_beats_the_heuristic(tmp_path):
     run = str(train_run(Game.load("park"), tmp_path / "run", {}).path)
     for bays in (72, 144):
-        found = evaluate(park_of(bays), [run, "heuristic"], episodes=100)
+        found = compare(park_of(bays), [run, "heuristic"], episodes=100)
         learner, heuristic = found.results
         assert found.lead(learner, heuristic).as_json()["ci95"][0] > 0
         assert -learner.returns.mean() < 0.65 * -found.reference.returns.mean()

@@ -43,11 +43,16 @@ class Driver:
 class Day:
     """`choose(driver)` gives a weight at each step, so that the outcome does not depend on the bays' numbers."""
 
-    def __init__(self, scenario, cars):
+    def __init__(self, scenario, cars, limit_factor=1.0):
+        self.limit_kw = scenario.limit_kw * limit_factor
         self.scenario = scenario
         keys = ("energy_kwh", "max_power_kw", "capacity_kwh", "start_soc")
         self.drivers = [
-            Driver(int(car["arrival_step"]) * scenario.step_h, *(float(car[key]) for key in keys)) for car in cars
+            Driver(
+                (int(car["arrival_step"]) + float(car["into_step"])) * scenario.step_h,
+                *(float(car[key]) for key in keys),
+            )
+            for car in cars
         ]
         self.coming, self.queue, self.charging = deque(self.drivers), deque(), []
         self.free_kw = list(np.resize(scenario.charger_kw, scenario.bays))
@@ -101,16 +106,27 @@ class Day:
         while self.coming and self.coming[0].arrival_h <= now_h:
             self.queue.append(self.coming.popleft())
         self.fill_bays()
-        while patience_min is not None and self.queue and round(60 * (now_h - self.queue[0].arrival_h)) >= patience_min:
+        while (
+            patience_min is not None and self.queue and round(60 * (now_h - self.queue[0].arrival_h), 9) >= patience_min
+        ):
             driver = self.queue.popleft()
             self.lose(driver, now_h - driver.arrival_h)
 
     def charge(self):
         scenario = self.scenario
         part = self.step % scenario.steps * len(scenario.limit_profile) // scenario.steps
-        limit_kw = scenario.limit_kw * scenario.limit_profile[part]
+        limit_kw = self.limit_kw * scenario.limit_profile[part]
         now_h, end_h = self.step * scenario.step_h, (self.step + 1) * scenario.step_h
         self.step += 1
+        while self.coming and self.coming[0].arrival_h < end_h:
+            self.charge_between(now_h, self.coming[0].arrival_h, limit_kw)
+            now_h = self.coming[0].arrival_h
+            self.queue.append(self.coming.popleft())
+            self.fill_bays()
+        self.charge_between(now_h, end_h, limit_kw)
+
+    def charge_between(self, now_h, end_h, limit_kw):
+        scenario = self.scenario
         while self.charging:
             drivers = [driver for driver, _ in self.charging]
             weights, caps_kw = [driver.weight for driver in drivers], [driver.cap_kw for driver in drivers]

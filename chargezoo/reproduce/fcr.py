@@ -1,11 +1,13 @@
 """The study of Gasnier and Canudas-de-Wit (section VI): two operators that compete or cooperate on seven prices."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from chargezoo.base.arrays import Floats
+from chargezoo.base.arrays import Array, Floats
+from chargezoo.baselines.fcr.bids import p1_bids
 from chargezoo.baselines.fcr.grid import Tabulation, tabulate
 from chargezoo.baselines.fcr.plans import Plan, SampleDays
 from chargezoo.baselines.fcr.price_game import Profile
@@ -20,25 +22,39 @@ from chargezoo.reproduce.study import Study, Target, Wanted
 
 DAYS = 256
 PRINTED_COOPERATION_EUR_PER_KWH = (0.30, 0.34)
+PRINTED_REVENUE_EUR = (1_300_000, 600_000)
+PRINTED_VEHICLES = (112_000, 53_000)
+FIGURE_4_SPLIT_BIAS = 0.66
 
 _MARKS = "The circle marks the maximin prices (P2), and the cross the cooperative ones (P3)."
-_OTHER_OPTIMUM = "With the printed parameters, demand falls so fast that P3 picks lower prices."
-_TOO_FEW = "Measured at the paper's prices, at which the printed parameters cannot bring its 165,000 vehicles."
+_NO_SLACK = (
+    "The main reading takes the activation in P1 as zero. As a free slack, which is how P1 is printed, it moves P3 to "
+    "within one step of the paper's prices."
+)
+_TOO_FEW = (
+    "At the paper's prices, equation 17 turns drivers away: every reading serves fewer than at 0.22 EUR/kWh, while "
+    "the paper serves more, and more than that equation allows."
+)
+_FEW_PAY = "Most of the gap is the missing vehicles: the revenue for each vehicle is much nearer to the paper's."
+_BETWEEN = (
+    "The paper's figure lies between those of zero activation and of a free slack, so its solver may have stopped "
+    "between them."
+)
 TARGETS = (
     Target("fcr.maximin.price", 0.22, "EUR/kWh", 0.001),
     Target("fcr.maximin.revenue", 430_000, "EUR", 0.1),
     Target("fcr.maximin.reserve", 501, "MW", 0.1),
     Target("fcr.maximin.served", 60_000, "vehicles", 0.1),
     *(
-        Target(f"fcr.cooperative.price_{number}", price, "EUR/kWh", 0.001, reason=_OTHER_OPTIMUM)
+        Target(f"fcr.cooperative.price_{number}", price, "EUR/kWh", 0.001, reason=_NO_SLACK, shown=True)
         for number, price in enumerate(PRINTED_COOPERATION_EUR_PER_KWH, 1)
     ),
     *(
-        Target(f"fcr.cooperative.{name}_{number}", value, unit, reason=_TOO_FEW)
-        for name, values, unit in (
-            ("revenue", (1_300_000, 600_000), "EUR"),
-            ("reserve", (335, 201), "MW"),
-            ("served", (112_000, 53_000), "vehicles"),
+        Target(f"fcr.cooperative.{name}_{number}", value, unit, reason=reason, shown=shown)
+        for name, values, unit, reason, shown in (
+            ("revenue", PRINTED_REVENUE_EUR, "EUR", _FEW_PAY, True),
+            ("reserve", (335, 201), "MW", _BETWEEN, False),
+            ("served", PRINTED_VEHICLES, "vehicles", _TOO_FEW, True),
         )
         for number, value in enumerate(values, 1)
     ),
@@ -55,35 +71,66 @@ class Case(NamedTuple):
     blocks_short: Floats  # the share in which the vehicles did not cover the bid
     revenue_so_far: Floats  # at each quarter hour, from midnight to midnight
     served_so_far: Floats
+    bound: Floats  # Ĵ, which P2 and P3 compare
+    accounts: Array  # of each day, [days, operators]
 
 
 def run(seed: int, wanted: Wanted) -> Study:
-    grids = {name: tabulate(FcrScenario(**FcrScenario.named[name])) for name in ("paper", "inelastic", "default")}
-    paper, variant = grids["paper"], grids["inelastic"]
-    printed = tuple(nearest_price(paper.scenario, PRINTED_COOPERATION_EUR_PER_KWH).tolist())
-    competing, cooperating = _solutions(paper, seed).values()
-    as_printed = play(paper, printed, seed)
-    measured = {"fcr.maximin.price": competing.price.max()}
-    for name in ("revenue", "reserve", "served"):
-        measured[f"fcr.maximin.{name}"] = getattr(competing, name).mean()
-        measured |= {f"fcr.cooperative.{name}_{n}": value for n, value in enumerate(getattr(as_printed, name), 1)}
-    measured |= {f"fcr.cooperative.price_{n}": price for n, price in enumerate(cooperating.price, 1)}
-    cases = {"Maximin (P2)": competing, "Cooperative (P3)": cooperating, "The paper's P3 prices": as_printed}
+    names = ("paper", "paper-slack", "inelastic", "default")
+    grids = {name: tabulate(FcrScenario(**FcrScenario.named[name])) for name in names}
+    paper = grids["paper"]
+    cases = _cases(paper, seed)
+    slack = _cases(grids["paper-slack"], seed)
+    biased = _cases(tabulate(paper.scenario.replace(split_bias=FIGURE_4_SPLIT_BIAS)), seed)
+    competing, _, as_printed = cases.values()
     sections = [
         _outcomes_section(paper.scenario, cases),
+        _slack_section(grids["paper-slack"], slack),
+        _activation_section(paper.scenario),
+        _per_vehicle_section(as_printed),
         Section("Payoff maps", f"Figure 5. {_MARKS}", figures=_maps(paper)),
         _day_section(competing, as_printed),
-        _variant_section(variant, seed),
+        _variant_section(grids["inelastic"], seed),
         _equilibria_section(grids),
     ]
-    return Study(measured, sections, {"days": DAYS})
+    readings = {
+        "Activation a free slack in P1": _figures(slack),
+        "Revenue is the bound Ĵ": _revenue_bounds(cases),
+        "A free slack, and revenue is Ĵ": _revenue_bounds(slack),
+        f"c4 = {FIGURE_4_SPLIT_BIAS}, as in Figure 4": _figures(biased),
+    }
+    by_seed = _rows("revenue", profit_eur(competing.accounts), profit_eur(as_printed.accounts))
+    by_seed |= _rows("served", competing.accounts["served_count"], as_printed.accounts["served_count"])
+    return Study(_figures(cases), sections, {"days": DAYS}, by_seed, readings)
+
+
+def _rows(name: str, competing: Floats, as_printed: Floats) -> dict[str, Floats]:
+    """A quantity [..., operators] under the ids of its three published figures."""
+    cooperative = {f"fcr.cooperative.{name}_{seat + 1}": as_printed[..., seat] for seat in range(2)}
+    return {f"fcr.maximin.{name}": competing.mean(axis=-1), **cooperative}
+
+
+def _figures(cases: Mapping[str, Case]) -> dict[str, float]:
+    """The cooperative quantities are measured at the paper's prices, so that a miss in P3 does not spread to them."""
+    competing, cooperating, as_printed = cases.values()
+    found = _rows("price", competing.price, cooperating.price) | {"fcr.maximin.price": competing.price.max()}
+    for name in ("revenue", "reserve", "served"):
+        found |= _rows(name, getattr(competing, name), getattr(as_printed, name))
+    return {key: float(value) for key, value in found.items()}
+
+
+def _revenue_bounds(cases: Mapping[str, Case]) -> dict[str, float]:
+    competing, _, as_printed = cases.values()
+    return {key: float(value) for key, value in _rows("revenue", competing.bound, as_printed.bound).items()}
 
 
 def play(grid: Tabulation, profile: Profile, seed: int) -> Case:
     """The realised revenue J of remark 3, which is what the paper's 4.3e5 can be; its bound Ĵ is over twice that."""
-    plan, days = grid.plan(profile), SampleDays(grid.scenario, DAYS, Stream.EVALUATION.seed(seed))
+    plan = grid.plan(profile)
+    days = SampleDays(grid.scenario, DAYS, Stream.EVALUATION.seed(seed))
     outcome = days.play(Plan._make(part[None] for part in plan)).take(0)
-    accounts, simulator = outcome.accounts, days.simulator
+    accounts = outcome.accounts
+    simulator = days.simulator
     trace = simulator.flow(
         simulator.midnight(DAYS), accounts["price_eur_per_kwh"], outcome.sold_mw, days.conditions.activation
     )
@@ -99,6 +146,8 @@ def play(grid: Tabulation, profile: Profile, seed: int) -> Case:
         (outcome.sold_mw > outcome.available_mw).mean(axis=(0, 2)),
         accounts["reserve_eur"].mean(axis=0)[:, None] + plan.price_eur_per_kwh[:, None] * energy_kwh,
         served,
+        grid.objective.payoffs[grid.objective.cell(profile)],
+        accounts,
     )
 
 
@@ -112,6 +161,11 @@ def most_arrivals(scenario: FcrScenario, lowest_eur_per_kwh: float) -> float:
 def _solutions(grid: Tabulation, seed: int) -> dict[str, Case]:
     profiles = {"Maximin (P2)": grid.objective.maximin(), "Cooperative (P3)": grid.objective.cooperative()}
     return {name: play(grid, profile, seed) for name, profile in profiles.items()}
+
+
+def _cases(grid: Tabulation, seed: int) -> dict[str, Case]:
+    printed = tuple(nearest_price(grid.scenario, PRINTED_COOPERATION_EUR_PER_KWH).tolist())
+    return _solutions(grid, seed) | {"The paper's P3 prices": play(grid, printed, seed)}
 
 
 def _table(cases: Mapping[str, Case]) -> Grid:
@@ -135,7 +189,37 @@ def _outcomes_section(scenario: FcrScenario, cases: Mapping[str, Case]) -> Secti
     return Section("Competition and cooperation", text, _table(cases), in_terminal=True)
 
 
-def _maps(grid: Tabulation) -> list[Any]:
+def _slack_section(grid: Tabulation, cases: Mapping[str, Case]) -> Section:
+    _, cooperating, as_printed = cases.values()
+    text = (
+        "The scenario 'paper-slack' has the same parameters, but P1 chooses the activation, as in equations 36 and 37. "
+        f"The product of the bounds at the paper's prices is {as_printed.bound.prod() / cooperating.bound.prod():.0%} "
+        f"of the largest. Revenue and vehicles are those of days with random activations. {_MARKS}"
+    )
+    return Section("Activation as a free slack", text, _table(cases), _maps(grid)[2:], in_terminal=True)
+
+
+def _activation_section(scenario: FcrScenario) -> Section:
+    prices = np.array([[scenario.price_min_eur_per_kwh] * 2, PRINTED_COOPERATION_EUR_PER_KWH])
+    rows = [
+        [activation, *p1_bids(scenario.replace(p1_activation=activation), prices).sum(axis=(1, 2))]
+        for activation in (1.0, 0.5, 0.0, -0.5, -1.0)
+    ]
+    columns = ["Activation in P1", *("Reserve at {:.2f} and {:.2f} EUR/kWh (MW)".format(*pair) for pair in prices)]
+    text = (
+        "P1 maximises the reserve of both operators. Of constant activations, -1 gives most: it holds vehicles longest."
+    )
+    return Section("Where a free slack goes", text, Grid(columns, rows))
+
+
+def _per_vehicle_section(case: Case) -> Section:
+    printed = np.divide(PRINTED_REVENUE_EUR, PRINTED_VEHICLES)
+    rows = [[seat + 1, printed[seat], case.revenue[seat] / case.served[seat]] for seat in range(2)]
+    table = Grid(["Operator", "Paper (EUR)", "Main reading (EUR)"], rows)
+    return Section("Revenue for each vehicle", "At the paper's cooperative prices.", table)
+
+
+def _maps(grid: Tabulation) -> list[Figure]:
     game = grid.objective
     first, second = game.payoffs.T.reshape(2, game.size, game.size) / 1e6
     return [
@@ -145,7 +229,7 @@ def _maps(grid: Tabulation) -> list[Any]:
     ]
 
 
-def _map(grid: Tabulation, title: str, unit: str, values: Floats) -> Any:
+def _map(grid: Tabulation, title: str, unit: str, values: Floats) -> Figure:
     prices = grid.scenario.price_grid
     figure, axes = panel(title, "Price of operator 1 (EUR/kWh)", "Price of operator 2 (EUR/kWh)")
     figure.colorbar(axes.pcolormesh(prices, prices, values.T), label=unit)

@@ -48,7 +48,7 @@ def lowest_price() -> Table:
     for lowest in (0.08, 0.1, 0.12, 0.22):
         game = Game.load("fcr", overrides={"price_min_eur_per_kwh": lowest})
         profits = [profit(game, name) for name in names]
-        table.append([lowest, *profits, f"{profits[-1] / profits[0] - 1:+.0%}"])
+        table.append([f"{lowest:.2f}", *profits, f"{profits[-1] / profits[0] - 1:+.0%}"])
     return table
 
 
@@ -63,7 +63,9 @@ def lure() -> Table:
 
 
 def step() -> Table:
-    table: Table = [["`step_s`", "`default`: `paper`", "`paper`: `paper`", "`benchmark-1`: `adaptive` against `panel`"]]
+    table: Table = [
+        ["`step_s`", "`paper` in `default`", "`paper` in `paper`", "`adaptive` against `panel` in the task"]
+    ]
     cases = (("default", "paper", "paper"), ("paper", "paper", "paper"), (TASK.scenario, "adaptive", "panel"))
     for step_s in (60, 30, 15, 5):
         profits = [profit(Game.load("fcr", scenario, {"step_s": step_s}), *names) for scenario, *names in cases]

@@ -18,12 +18,18 @@ HELD_SHARE = 0.99
 def p1_bids(scenario: FcrScenario, price_eur_per_kwh: Floats, margin: Floats | float = 0.0) -> Floats:
     """Bids [plans, operators, 6] for prices [plans, operators], with the share `margin` of the vehicles left spare.
 
-    The activation is taken as zero. Larger bids slow charging and so keep more vehicles, which gives P1 several fixed
-    points. Each block is approached from above, to find a large one; it is not certified as the largest.
+    The activation is the scenario's `p1_activation`. Larger bids slow charging and so keep more vehicles, which gives
+    P1 several fixed points. Each block is approached from above, to find a large one; it is not certainly the largest.
+
+    Args:
+        scenario: The game to solve.
+        price_eur_per_kwh: A row of every operator's price for each plan.
+        margin: From 0 to 1, for all plans or for each.
     """
     prices = np.asarray(price_eur_per_kwh, np.float64)
     mw_per_vehicle = np.broadcast_to((1 - np.asarray(margin)) * scenario.reserve_mw_per_vehicle, len(prices))[:, None]
-    simulator, bids_mw = Simulator(scenario), np.empty((*prices.shape, BLOCKS))
+    simulator = Simulator(scenario)
+    bids_mw = np.empty((*prices.shape, BLOCKS))
     stocks = simulator.midnight(len(prices))
     for block in range(BLOCKS):
         bids_mw[..., block], stocks = _solve_block(simulator, stocks, prices, mw_per_vehicle, block)
@@ -34,8 +40,10 @@ def _solve_block(
     simulator: Simulator, start: Stocks, prices: Floats, mw_per_vehicle: Floats, block: int
 ) -> tuple[Floats, Stocks]:
     """A block's bids, and the state in which they leave it."""
-    bids_mw, end = start.vehicles[:, 1:] * mw_per_vehicle, Stocks._make(part.copy() for part in start)
-    unsolved, steps = np.arange(len(prices)), 0
+    bids_mw = start.vehicles[:, 1:] * mw_per_vehicle
+    end = Stocks._make(part.copy() for part in start)
+    unsolved = np.arange(len(prices))
+    steps = 0
     while len(unsolved):
         tried_mw = np.round(bids_mw[unsolved], BID_DECIMALS)
         stocks = Stocks._make(part[unsolved] for part in start)

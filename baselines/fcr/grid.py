@@ -42,12 +42,17 @@ class Tabulation(NamedTuple):
 
     def plan(self, profile: Profile) -> Plan:
         """These grid prices with their bids from P1."""
-        prices, cell = self.scenario.price_grid[list(profile)], self.game.cell(profile)
+        prices = self.scenario.price_grid[list(profile)]
+        cell = self.game.cell(profile)
         return Plan(prices, p1_bids(self.scenario, prices[None])[0] if cell is None else self.bids_mw[cell])
 
 
 def tabulate(scenario: FcrScenario) -> Tabulation:
-    """Solved once for a scenario. A grid of over 4,096 cells keeps those where all operators but one price alike."""
+    """Solved once for a scenario. A grid of over 4,096 cells keeps those where all operators but one price alike.
+
+    Args:
+        scenario: The game to solve.
+    """
     profiles = _profiles(len(scenario.price_grid), scenario.operators)
     (objective, *counted), bids_mw, accounts, *blocks = solved_once(
         scenario, "grid", lambda: _solve(scenario, profiles)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Floats
 from chargezoo.base.errors import InputError
@@ -17,24 +18,30 @@ _ROUNDING = 10.0**-PRICE_DECIMALS, 10.0**-BID_DECIMALS
 
 
 class Plan(NamedTuple):
-    """What every operator posts. Leading axes, where there are any, hold several plans."""
+    """What every operator posts. Leading axes, where there are any, hold several plans.
+
+    Args:
+        price_eur_per_kwh: Each operator's charging price.
+        bids_mw: Each operator's reserve bid for each block.
+    """
 
     price_eur_per_kwh: Floats  # [..., operators]
     bids_mw: Floats  # [..., operators, 6]
 
 
-def checked_plan(scenario: FcrScenario, plan: Plan) -> Plan:
+def checked_plan(scenario: FcrScenario, plan: tuple[ArrayLike, ArrayLike]) -> Plan:
     """One plan that the scenario allows, broadcast to [operators] and [operators, 6]."""
-    shape, (prices, bids_mw) = (scenario.operators, BLOCKS), plan
+    shape = (scenario.operators, BLOCKS)
+    prices, bids_mw = plan
     try:
-        plan = Plan(np.full(shape[0], prices, np.float64), np.full(shape, bids_mw, np.float64))
+        full = Plan(np.full(shape[0], prices, np.float64), np.full(shape, bids_mw, np.float64))
     except (TypeError, ValueError) as error:
         raise InputError(f"A plan has prices of shape {shape[:1]} and bids of shape {shape}: {error}.") from error
     limits = ("price", *scenario.price_range, "EUR/kWh"), ("bid", 0.0, scenario.max_bid_mw, "MW")
-    for values, (name, low, high, unit), slack in zip(plan, limits, _ROUNDING, strict=True):
+    for values, (name, low, high, unit), slack in zip(full, limits, _ROUNDING, strict=True):
         if (outside := ~((values >= low - slack) & (values <= high + slack))).any():
             raise InputError(f"A {name} must be from {low:g} to {high:g} {unit}, not {values[outside][0]:g}.")
-    return plan
+    return full
 
 
 class SampleDays:
@@ -58,7 +65,8 @@ class SampleDays:
 
     def mean(self, plans: Plan) -> Outcome:
         """The mean day of every plan."""
-        size, means = max(1, _DAYS_AT_ONCE // self.count), []
+        size = max(1, _DAYS_AT_ONCE // self.count)
+        means = []
         for first in range(0, len(plans.price_eur_per_kwh), size):
             accounts, *blocks = self.play(Plan._make(part[first : first + size] for part in plans))
             mean_accounts = as_numbers(accounts).mean(axis=1).view(ACCOUNT)[..., 0]
@@ -80,5 +88,11 @@ def mean_cost(scenario: FcrScenario) -> float:
 
 
 def expected_profit(scenario: FcrScenario, plan: Plan, days: int | None = None) -> Floats:
-    """Each operator's mean profit in EUR a day under one plan, on tuning seeds."""
+    """Each operator's mean profit in EUR a day under one plan, on tuning seeds.
+
+    Args:
+        scenario: The game to play.
+        plan: Its prices and bids broadcast to [operators] and [operators, 6].
+        days: How many days to average; by default the scenario's `planning_days`.
+    """
     return SampleDays(scenario, days).profit_eur(Plan._make(part[None] for part in checked_plan(scenario, plan)))[0]

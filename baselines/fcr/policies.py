@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.baselines.common.policies import SeededPolicy
@@ -26,11 +27,16 @@ class FixedPlan(Policy):
     """Posts the same price and bids every day. They broadcast to [operators] and [operators, 6].
 
     `FixedPlan(scenario, *plan)` plays a solver's plan in any seat. The matrix game takes the nearest grid price.
+
+    Args:
+        scenario: The game to play.
+        price_eur_per_kwh: One price for all, or one for each operator.
+        bids_mw: One bid for all, one for each block, or a row of six for each operator.
     """
 
-    def __init__(self, scenario: FcrScenario, price_eur_per_kwh: Any, bids_mw: Any = 0.0) -> None:
+    def __init__(self, scenario: FcrScenario, price_eur_per_kwh: ArrayLike, bids_mw: ArrayLike = 0.0) -> None:
         super().__init__(scenario)
-        self.plan = checked_plan(scenario, Plan(price_eur_per_kwh, bids_mw))
+        self.plan = checked_plan(scenario, (price_eur_per_kwh, bids_mw))
 
     def reset(self, core: Core[Any], seats: Ints, markets: Ints) -> None:
         self._actions = to_action(self.scenario, *self.plan)[seats]

@@ -15,14 +15,23 @@ _MOST_FOR_ENUMERATION = 7
 
 @dataclass(frozen=True)
 class PriceGame:
-    """Payoffs for some or all profiles of price indices, each [cells, operators]."""
+    """Payoffs for some or all profiles of price indices.
+
+    Args:
+        profiles: Each operator's index into the grid of prices, [cells, operators].
+        payoffs: What each operator earns there, in the same shape.
+    """
 
     profiles: Ints
     payoffs: Floats
 
     @classmethod
     def of(cls, payoffs: Floats) -> "PriceGame":
-        """From payoffs [operators, prices, prices, ...], as the core of the matrix game has them."""
+        """From payoffs [operators, prices, prices, ...], as the core of the matrix game has them.
+
+        Args:
+            payoffs: An axis for whose payoff it is, and then one for each operator's price.
+        """
         payoffs = np.asarray(payoffs, np.float64)
         if payoffs.ndim < 3 or payoffs.shape[1:] != payoffs.shape[1:2] * len(payoffs):
             raise InputError(f"Payoffs need an axis of prices for each operator, but have shape {payoffs.shape}.")
@@ -41,9 +50,15 @@ class PriceGame:
 
     @property
     def operators(self) -> int:
+        """The number of operators."""
         return self.profiles.shape[1]
 
     def cell(self, profile: Profile) -> int | None:
+        """The row of `profiles` and `payoffs`, or None where the table has none.
+
+        Args:
+            profile: Each operator's price index.
+        """
         return self._cells.get(profile)
 
     def maximin(self, lowest: int = 0) -> Profile:
@@ -69,26 +84,46 @@ class PriceGame:
         return tuple(self.profiles[self.payoffs.sum(axis=1).argmax()].tolist())
 
     def deviations(self, seat: int, profile: Profile) -> Floats:
-        """A seat's payoff at each of its prices while the others keep theirs; NaN where there is no cell."""
+        """A seat's payoff at each of its prices while the others keep theirs; NaN where there is no cell.
+
+        Args:
+            seat: The operator, counted from 0.
+            profile: Each operator's price index.
+        """
         cells = (self.cell((*profile[:seat], price, *profile[seat + 1 :])) for price in range(self.size))
         return np.array([np.nan if cell is None else self.payoffs[cell, seat] for cell in cells])
 
     def tabulated(self, seat: int, profile: Profile) -> Profile:
-        """`profile`, or if the table lacks some of a seat's deviations from it, everybody at the rivals' mean."""
+        """`profile`, or if the table lacks some of a seat's deviations from it, everybody at the rivals' mean.
+
+        Args:
+            seat: The operator, counted from 0.
+            profile: Each operator's price index.
+        """
         if np.isnan(self.deviations(seat, profile)).any():
             return (round(float(np.delete(profile, seat).mean())),) * self.operators
         return profile
 
     def best_response(self, seat: int, profile: Profile) -> int:
-        """Rivals whose prices are not in the table are taken to share their mean."""
+        """A seat's best price index. Rivals whose prices are not in the table are taken to share their mean.
+
+        Args:
+            seat: The operator, counted from 0.
+            profile: Each operator's price index.
+        """
         return int(self.deviations(seat, self.tabulated(seat, profile)).argmax())
 
     def regret(self, profile: Profile) -> float:
-        """The most that one operator gains by changing its price alone; NaN if the table cannot tell."""
+        """The most that one operator gains by changing its price alone; NaN if the table cannot tell.
+
+        Args:
+            profile: Each operator's price index.
+        """
         gains = [(row := self.deviations(seat, profile)).max() - row[own] for seat, own in enumerate(profile)]
         return float(np.max(gains))
 
     def pure_equilibria(self) -> list[Profile]:
+        """The profiles from which nobody gains by changing its price alone."""
         return [profile for profile in self._cells if self.regret(profile) == 0]
 
     def equilibria(self) -> list[Floats]:

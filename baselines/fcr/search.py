@@ -37,14 +37,24 @@ class Solution(NamedTuple):
 
 
 def best_reply(scenario: FcrScenario, seat: int, plan: Plan) -> Solution:
-    """`plan` with the price and bids that earn `seat` the most while the others keep theirs."""
+    """`plan` with the price and bids that earn `seat` the most while the others keep theirs.
+
+    Args:
+        scenario: The game to solve.
+        seat: The operator that replies, counted from 0.
+        plan: What the others post. The seat's own part is not used.
+    """
     if seat not in range(scenario.operators):
         raise InputError(f"The seat must be a number from 0 to {scenario.operators - 1}, not {seat!r}.")
     return _search(scenario, [int(seat)], checked_plan(scenario, plan))
 
 
 def joint_optimum(scenario: FcrScenario) -> Solution:
-    """The prices and bids that earn all operators together the most."""
+    """The prices and bids that earn all operators together the most.
+
+    Args:
+        scenario: The game to solve.
+    """
     operators = scenario.operators
     return _search(scenario, range(operators), Plan(np.zeros(operators), np.zeros((operators, BLOCKS))))
 
@@ -53,6 +63,9 @@ def equilibrium(scenario: FcrScenario) -> Solution:
     """An approximate Nash equilibrium: from `paper`'s plan, the operators reply in turn until none gains 0.2%.
 
     Replies can circle, so it stops after 12 rounds. `best_reply` tells how near the plan is.
+
+    Args:
+        scenario: The game to solve.
     """
     plan = maximin_plan(scenario)
     solution = Solution(plan, _unseen_profit_eur(scenario, plan))

@@ -6,7 +6,9 @@ from chargezoo.report.page import Grid
 
 def study(name: str) -> Grid:
     columns, *rows = result("studies-fcr")["tables"][name]
-    return Grid(columns, [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in rows])
+    return Grid(
+        columns, [[first, *(float(cell) if isinstance(cell, int) else cell for cell in rest)] for first, *rest in rows]
+    )
 
 
 TABLES = {"fcr-study": study}

@@ -28,12 +28,6 @@ def days_of(reading: Reading, stream: Stream, num_days: int) -> Ints:
     return allowed_days(Stream.TRAINING if kept_off else stream, reading.held_out(num_days))
 
 
-def day_range(seed: int | np.uint64, count: int) -> list[int]:
-    """The days that a seed may play of a series that has no dates."""
-    days: list[int] = allowed_days(Stream.of(seed), held_out_days(np.arange(count), DEFAULT_SPLIT)).tolist()
-    return days
-
-
 class Calendar:
     """Walks each market through the days that it may play, in order, from a start that its seed picks, and wraps.
 

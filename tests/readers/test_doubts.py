@@ -54,6 +54,24 @@ def test_sheets_with_the_same_dates_are_not_joined(tmp_path):
         read_text(tmp_path, "prices", xlsx(plain(hours()), plain(hours()[24:]).replace(",DE,", ",DE,1")))
 
 
+def test_a_like_sheet_that_is_not_read_is_pointed_out(tmp_path):
+    lacking = plain(hours()[24:]).replace("zone,", "").replace("DE,", "")
+    assert "'Sheet2'" in read_text(tmp_path, "prices", xlsx(plain(hours()[:24]), lacking)).account.warnings[0]
+
+
+@pytest.mark.parametrize("spelling", ["1 203,000", "1'203,000", "1 203.000", "1.203,000", "1,203.000"])
+def test_a_number_has_one_kind_of_thousands_mark(tmp_path, spelling):
+    text = lines("hour;load (kW)", [f"{hour};{spelling}" for hour in range(24)])
+    assert read_text(tmp_path, "load", text).rated_kw == 1203
+
+
+def test_an_empty_cell_among_hours_across_is_a_gap(tmp_path):
+    header = "date," + ",".join(map(str, range(24)))
+    days = [f"2024-01-{day},{first}," + ",".join(map(str, range(50, 73))) for day, first in ((13, ""), (14, 9))]
+    prices = read_text(tmp_path, "prices", lines(header, days), unit="EUR/MWh")
+    assert (prices.missing, len(prices.dates)) == (1, 1)
+
+
 def test_a_fault_in_a_later_sheet_names_it(tmp_path):
     with pytest.raises(InputError, match="row 2 of 'Sheet2'"):
         read_text(tmp_path, "prices", xlsx(plain(hours()[:24]), plain(hours()[24:]).replace("46.0", "x46")))
@@ -119,6 +137,12 @@ def test_a_price_with_an_impossible_date_leaves_a_gap(tmp_path):
 def test_values_that_no_vehicle_has_are_refused(tmp_path, kind, text, message):
     with pytest.raises(InputError, match=message):
         read_text(tmp_path, kind, text)
+
+
+def test_a_faulty_column_of_wishes_does_not_cost_the_sessions(tmp_path):
+    sessions = read_text(tmp_path, "sessions", "arrival,kWh,planned duration,requested kWh\n08:00,20,3,25")
+    assert (sessions.requested_kwh[0], np.isnan(sessions.stated_stay_h[0])) == (25, True)
+    assert "sessions.units.stated_stay" in sessions.account.warnings[0]
 
 
 def test_trucks_may_charge_at_a_megawatt(tmp_path):

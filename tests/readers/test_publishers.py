@@ -81,6 +81,12 @@ def test_sheets_and_files_that_continue_one_another_are_joined(tmp_path, pack):
     assert_days(read_text(tmp_path, "prices", pack(exports.ercot(rows[:24]), exports.ercot(rows[24:]))), rows, "USD")
 
 
+def test_joined_sheets_may_order_their_columns_differently(tmp_path):
+    rows = hours()
+    later = lines("PRICE (EUR/MWh),Zone,Time,remark", [f"{p},DE,{a:%Y-%m-%d %H:%M},x" for a, _, p in rows[24:]])
+    assert_days(read_text(tmp_path, "prices", xlsx(samples.plain(rows[:24]), later)), rows)
+
+
 def test_a_series_may_change_its_step_while_stamps_end_it(tmp_path):
     rows = local_hours("Australia/Brisbane", "2021-09-30", 1, 30) + local_hours(
         "Australia/Brisbane", "2021-10-01", 1, 5

@@ -24,7 +24,7 @@ CASES = [
 def test_a_file_drives_an_evaluation(cli, tmp_path, model, name):
     kind, zone = FILES[name]
     flags = [f"--{kind}", real_file(name), *(["--zone", zone] if zone else []), *short_flags(model)]
-    code, _, error = cli("evaluate", model.name, "--policy=paper", "--episodes=2", *flags, "--json", tmp_path / "e")
+    code, _, error = cli("evaluate", model.name, "--policy=heuristic", "--episodes=2", *flags, "--json", tmp_path / "e")
     assert code == 0, error
     result = json.loads((tmp_path / "e").read_bytes())
     assert math.isfinite(result["policies"][0]["mean"])

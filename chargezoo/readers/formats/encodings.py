@@ -17,7 +17,8 @@ _BYTE_ORDER_MARKS = {
 # In Windows-1251, Latin-9, Mac Roman, and the Chinese and Korean code pages.
 _OTHER_EURO_SIGNS = re.compile(rb"(?<=[ (\[])([\x88\xa4\xdb]|\xa2[\xe3\xe6])(?=/)")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_STRAY_RUN = re.compile("[\udc80-\udcff]{4}")
+_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4,}")
+_WESTERN = "Windows-1252"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "gb18030", "big5", "cp932", "cp949"]
 
 
@@ -34,7 +35,9 @@ def decode(raw: bytes, options: TableOptions, account: Account) -> str:
         text, guess = _legacy_text(raw)
         flag = options.flag("encoding", "NAME")
         note = f"Bytes that are not UTF-8 were read as {guess}. If names look wrong, give {flag}."
-        account.notes += [note] * (note not in account.notes)
+        told = account.notes if guess == _WESTERN else account.warnings  # other scripts are easily mistaken
+        if note not in told:
+            told.append(note)
     if sum(character < "\t" for character in text[:2000]) > max(10, len(text[:2000]) // 50):
         raise InputError(f"{account.name} is not a text file, a workbook or Parquet.")
     for old, new in ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", ""), ("\x1a", ""):
@@ -45,13 +48,13 @@ def decode(raw: bytes, options: TableOptions, account: Account) -> str:
 def _legacy_text(raw: bytes) -> tuple[str, str]:
     """Only whole words of another script are left to a detector: a few accents among figures would mislead it."""
     text = _OTHER_EURO_SIGNS.sub("€".encode(), raw).decode("utf-8", "surrogateescape")
-    if _STRAY_RUN.search(text):
+    if any("\ufffd" in word.decode("utf-8", "replace") for word in _FOREIGN_WORD.findall(raw[:200_000])):
         from charset_normalizer import from_bytes
 
         lines = [line for line in raw[:200_000].splitlines() if not line.isascii()]
         if best := from_bytes(b"\n".join(lines[:200]), cp_isolation=_OTHER_SCRIPTS).best():
             return raw.decode(best.encoding, "replace"), best.encoding
-    return text.translate(_STRAY_BYTES), "Windows-1252"
+    return text.translate(_STRAY_BYTES), _WESTERN
 
 
 def _undo_double_encoding(text: str) -> str:

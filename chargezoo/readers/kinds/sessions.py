@@ -6,6 +6,7 @@ from datetime import tzinfo
 import numpy as np
 
 from chargezoo.base.arrays import Floats
+from chargezoo.base.errors import InputError
 from chargezoo.readers.common.options import DayOptions, QuantityOptions
 from chargezoo.readers.common.text import MISSING, plain
 from chargezoo.readers.results.demand import Sessions
@@ -55,7 +56,7 @@ ROLES = SOC_ROLES | {
     ),
     "requested": (_REQUESTED,),
     "stated_departure": (f"{_STATED}(departure|end){_AT}|departure{_STATED}",),
-    "stated_stay": (f"{_STATED}(stay|duration)|minutesavailable",),
+    "stated_stay": (f"{_STATED}(stay|duration)",),
     "max_power": ("pmax|(max|maximum|peak)(charging)?(power|kw)|power(max|peak)", "power"),
     "capacity": ("(energy|battery)capacity|battery(size)?", "capacity"),
     "timezone": ("timezone|tz",),
@@ -80,8 +81,7 @@ def read(data: object, options: Options) -> Sessions:
         arrival = read_moments(sheet, "arrival", "date", clock)
         stay_h = _stay_h(sheet, arrival, clock)
     energy_kwh = quantity(sheet, "energy", KWH, (0.5, 500))
-    stated_stay_h = _stated_stay_h(sheet, arrival, clock)
-    requested_kwh = quantity(sheet, "requested", KWH, (0.5, 500))
+    stated_stay_h, requested_kwh = _wishes(sheet, arrival, clock)
     max_power_kw = quantity(sheet, "max_power", KW, (1, 1000))
     capacity_kwh = quantity(sheet, "capacity", KWH, (5, 1000))
     start_soc, end_soc = states_of_charge(sheet)
@@ -105,7 +105,9 @@ def read(data: object, options: Options) -> Sessions:
     rows = rows[np.lexsort((energy_kwh[rows], arrival.local_s[rows]))]
     if arrival.dated and (again := int(sheet.cells.duplicated().sum())):
         sheet.account.warnings.append(f"Rows that repeat another in every cell: {again:,}. They were kept.")
-    warn_of_gaps(sheet, capacity=capacity_kwh[rows], start_soc=start_soc[rows], end_soc=end_soc[rows])
+    warn_of_gaps(
+        sheet, stay=stay_h[rows], capacity=capacity_kwh[rows], start_soc=start_soc[rows], end_soc=end_soc[rows]
+    )
     days, day = np.unique(arrival.local_s[rows] // DAY_S, return_inverse=True)
     if len(days) == 1:
         sheet.account.warnings.append("The sessions cover one day, so training and evaluation share it.")
@@ -176,6 +178,22 @@ def _stay_h(sheet: Sheet, arrival: Moments, clock: tzinfo | None) -> Floats:
         return quantity(sheet, "stay", HOURS, None)
     sheet.account.columns.pop("stay", None)
     return _hours_between(arrival, read_moments(sheet, "departure", "end_date", clock))
+
+
+def _wishes(sheet: Sheet, arrival: Moments, clock: tzinfo | None) -> tuple[Floats, Floats]:
+    """The stay that drivers stated and the energy that they asked for. Few models need them, so a fault only warns."""
+    found = []
+    for read_one in (
+        lambda: _stated_stay_h(sheet, arrival, clock),
+        lambda: quantity(sheet, "requested", KWH, (0.5, 500)),
+    ):
+        try:
+            found.append(read_one())
+        except InputError as error:
+            cause = str(error).removeprefix(sheet.account.name).lstrip(":, ")
+            sheet.account.warnings.append(f"A column of what drivers stated is not used: {cause}")
+            found.append(np.full(len(sheet), np.nan))
+    return found[0], found[1]
 
 
 def _stated_stay_h(sheet: Sheet, arrival: Moments, clock: tzinfo | None) -> Floats:

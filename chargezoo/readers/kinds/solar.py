@@ -12,7 +12,7 @@ from chargezoo.readers.times.series import TIME_ROLES
 
 _OUTPUT = "solar|pv|generation|production|yield|erzeugung|electricity"
 ROLES = TIME_ROLES | {"power": (f"({_OUTPUT})+(power|output)?", f"(?!.*radia).*({_OUTPUT}).*", PLAIN_NAMES)}
-_RATED = re.compile(r"""(?:\(kWp\)|peak_power|capacity)["']*:\s*["']*(\d{1,9}(?:\.\d+)?)""")
+_RATED = re.compile(r"""(?:\(kWp\)|peak_power|capacity)["']*:\s*["']*(\d{1,9}(?:\.\d+)?)""", re.IGNORECASE)
 _NOON_H = (10, 15)
 """The hours in which the mean day can peak, allowing for summer time, wide time zones and a plant's bearing."""
 

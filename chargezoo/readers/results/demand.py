@@ -62,7 +62,8 @@ class Sessions(Reading):
             arrival_h: When each of them arrives on that day.
         """
         order = np.argsort(arrival_h, kind="stable")
-        taken = {key: getattr(self, key)[rows[order]] for key in _PER_SESSION} | {"arrival_h": arrival_h[order]}
+        taken: dict[str, Any] = {key: getattr(self, key)[rows[order]] for key in _PER_SESSION}
+        taken["arrival_h"] = arrival_h[order]
         return replace(self, day=np.zeros(len(rows), np.int64), dates=None, **taken)
 
     def played(self) -> Played:

@@ -43,17 +43,35 @@ def choose_grid(grids: list[Grid], known: list[str], options: TableOptions, acco
         raise InputError(f"{account.name}: {cause}. Give {options.flag('sheet', 'NAME')}.")
     if len(grids) > 1:
         account.notes.append(f"Read {len(best)} of {len(grids)} sheets or files: {listing(list(map(repr, names)))}.")
-    if len(best) == 1:
-        return best[0]
-    parts = [choice.grid.cells.iloc[choice.header.body_start if at else 0 :] for at, choice in enumerate(best)]
-    cells = pd.concat([part.set_axis(part.index + at * SHEET_STRIDE) for at, part in enumerate(parts)]).fillna("")
-    return Choice(best[0].grid._replace(cells=cells), best[0].header, names)
+    for other in found:
+        shared = _places(other.header).keys() & _places(best[0].header).keys()
+        if other.header.score < top and 2 * len(shared) > len(best[0].header.columns):
+            account.warnings.append(f"{other.grid.sheet!r} has some of the same columns, but was not read.")
+    return best[0] if len(best) == 1 else _joined(best)
+
+
+def _places(header: Header) -> dict[tuple[str, str], int]:
+    return {(column.key, column.remark): column.at for column in header.columns if column.name}
+
+
+def _joined(choices: list[Choice]) -> Choice:
+    """Under the first one's header."""
+    first = choices[0]
+    parts = [first.grid.cells]
+    for grid, header, _ in choices[1:]:
+        moves = {
+            at: _places(first.header)[name] for name, at in _places(header).items() if name in _places(first.header)
+        }
+        body = grid.cells.iloc[header.body_start :][list(moves)].rename(columns=moves)
+        parts.append(body.set_axis(body.index + len(parts) * SHEET_STRIDE))
+    cells = pd.concat(parts).fillna("")
+    return Choice(first.grid._replace(cells=cells), first.header, [choice.grid.sheet for choice in choices])
 
 
 def _continue_one_another(choices: list[Choice]) -> bool:
-    """They have one header, and each has its own dates, but for one at its edge. Sites or zones would share theirs."""
-    headers = {tuple(column for column in choice.header.columns if column.name) for choice in choices}
-    if len(headers) > 1 or not headers.pop():
+    """They share their columns, and each has its own dates, but for one at its edge. Sites or zones would not."""
+    names = [set(_places(choice.header)) for choice in choices]
+    if not all(names) or not all(each <= names[0] or each >= names[0] for each in names):
         return False
     seen: set[str] = set()
     for grid, header, _ in choices:

@@ -27,15 +27,17 @@ def other_rows(cells: Array, above: Array) -> dict[str, Bools]:
         rows = np.flatnonzero(cells[:, 0] == row[0])
         repeated[rows] |= (cells[rows] == row).all(axis=1)
     notes = starting(_COMMENT)
+    totals = starting(_TOTAL)
     # Below rows that begin with a figure, a sentence is a note even if a comma has split it.
     widest_note = 2 if widths[0] > 2 and is_data(cells[0, 0]) else 1
     for at in range(len(cells) - 1, 0, -1):
+        if totals[at] and widths[at] > 1:
+            continue
         first = firsts[codes[at]]
         too_wide = widths[at] > (widest_note if first.count(" ") > 1 else 1)
         if too_wide or widths[0] == 1 or first[0].isdigit() or is_data(first):
             break
         notes[at] = True
-    totals = starting(_TOTAL)
     extremes = starting(_EXTREME)
     at_the_foot = np.logical_and.accumulate((totals | extremes | notes)[::-1])[::-1]
     return {"a repeated header": repeated, "a comment or note": notes, "a total": totals | extremes & at_the_foot}

@@ -95,7 +95,8 @@ class Sheet:
             found = found or [column for column in self.columns if wanted == str(column.at + 1)]
             if not found:
                 error = unknown(f"column in {self.account.name}", wanted, [column.name for column in self.columns])
-                raise InputError(" ".join([str(error), *(note for note in self.account.notes if "UTF-8" in note)]))
+                guesses = [note for note in self.account.notes + self.account.warnings if "UTF-8" in note]
+                raise InputError(" ".join([str(error), *guesses]))
             return found
         return next(filter(None, self.ranked(role)), [])
 

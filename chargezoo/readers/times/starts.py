@@ -49,7 +49,10 @@ def _days(sheet: Sheet, date: Column, times: Stamps) -> tuple[Floats, bool]:
 
 def _from_numbers(sheet: Sheet, time: Column, day: Floats, numbers: Floats, meaning: str | None) -> Floats | None:
     """Seconds after midnight, if the column numbers each day's hours, half hours or quarters from 0 or from 1."""
-    if not all(cell.isdecimal() for cell in sheet.sample(time)) or np.isnan(numbers + day).all():
+    if (
+        not all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in sheet.sample(time, 300))
+        or np.isnan(numbers + day).all()
+    ):
         return None
     days = pd.Series(numbers).groupby(day)
     top = np.nanmax(numbers)

@@ -30,8 +30,10 @@ _CELL = re.compile(
 )
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SIMPLE = re.compile(r"-?\d+(?:\.\d+)?")
+# One number has one kind of thousands mark, so the comma of 1 203,000 is its decimal mark.
 _WITH_MARK = {
-    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ’]\d{{3}})+)(?:[{mark}](\d*))?") for mark, group in (".,", ",.")
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}' ’])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?")
+    for mark, group in (".,", ",.")
 }
 
 
@@ -73,7 +75,7 @@ def _value(parts: re.Match[str] | None, mark: str | None) -> float:
         if parts and (digits := _WITH_MARK[tried].fullmatch(parts["digits"])):
             whole = re.sub(r"\D", "", digits[1])
             negative = parts["open"] or parts["minus"] or parts["late_sign"] or parts["sign"] in ("-", "–")
-            return float(f"{'-' if negative else ''}{whole or 0}.{digits[2] or 0}{parts['exponent'] or ''}")
+            return float(f"{'-' if negative else ''}{whole or 0}.{digits[3] or 0}{parts['exponent'] or ''}")
     return np.inf
 
 

@@ -1,6 +1,7 @@
 """Bidding zones and countries under the names that publishers give them, and the choice of one."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 import numpy as np
@@ -69,7 +70,7 @@ _OTHER_WORDS = re.compile(
 
 def zone_code(name: str) -> str:
     """The code of a zone that the table above has; any other keeps its name."""
-    short = re.sub(r"(?i)^(bzn|cta|mba)\|", "", name.strip())
+    short = re.sub(r"(?i)^(bzn|cta|mba)\|", "", unicodedata.normalize("NFKC", name).strip())
     return _CODES.get(squash(short), short.upper())
 
 

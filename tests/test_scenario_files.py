@@ -117,7 +117,7 @@ def test_paths_are_relative_to_the_file_and_recorded_by_hash(tmp_path, path):
     assert load(tmp_path / "data", to_toml(scenario), FcrScenario) == scenario
     assert set(scenario.prices.read("prices").per_mwh) == {1.5}
     expected = {"name": "prices.csv", "sha256": hashlib.sha256(content).hexdigest(), "zone": "DK1"}
-    assert scenario.record()["prices"] == expected
+    assert scenario.record()["prices"] == expected | {"split": "weeks"}
 
 
 def test_the_hash_is_of_what_was_read_and_a_copy_needs_no_file(tmp_path):

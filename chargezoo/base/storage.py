@@ -59,7 +59,7 @@ def read_json(path: Path, newest: int) -> dict[str, Any]:
         content = json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is cut off or is not JSON: {error}.") from error
     check_format(content, newest, path)
     return content

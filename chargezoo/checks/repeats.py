@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.arrays import Array
 from chargezoo.checks.subject import Subject, random_steps, require, require_same, sampled, trail
 from chargezoo.envs.engine.core import Core
 
@@ -131,5 +132,10 @@ def a_copy_continues_alike(subject: Subject) -> None:
 
 def _visible(core: Core[Any], market: int = 0) -> dict[str, Any]:
     """A copy of all that the views show of one market."""
-    shown = {"observations": core.observe(core.all_seats), "rewards": core.rewards, "done": core.done, **core.infos()}
+    shown: dict[str, Array] = {
+        "observations": core.observe(core.all_seats),
+        "rewards": core.rewards,
+        "done": core.done,
+        **core.infos(),
+    }
     return {name: values[market].copy() for name, values in shown.items()}

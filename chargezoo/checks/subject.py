@@ -65,7 +65,7 @@ def trail(env: SingleView, actions: Sequence[Any]) -> dict[str, Array]:
     for action in actions:
         observation, reward, *ends, _ = (env.reset()[0], 0.0, False, {}) if done else env.step(action)
         done = any(ends)
-        observations.append(observation.copy())
+        observations.append(np.array(observation))
         rewards.append(reward)
     return {"observations [step, index]": np.array(observations), "rewards [step]": np.array(rewards)}
 

@@ -117,14 +117,13 @@ class View:
 
     def _prepare_reset(self, seed: Seed, options: Mapping[str, Any] | None, chosen: Bools | None = None) -> None:
         """Apply a reset's arguments to the `chosen` markets, or to all. If one is refused, nothing has changed."""
+        if self._seeded and seed is None and options is None and self._coming is None and self.np_random_seed >= 0:
+            return  # the usual reset between episodes, whose seeds the cores already hold
         count = self._shards.num_markets
         chosen = np.ones(count, np.bool_) if chosen is None else chosen
-        given = np.full(count, seed is not None)
-        if isinstance(seed, list | tuple) and len(seed) == count:
-            given = np.array([one is not None for one in seed])
-            seeds = market_seeds([0 if one is None else one for one in seed], count)
-        elif seed is not None:
-            seeds = market_seeds(seed, count)  # type: ignore[arg-type]
+        listed = _listed(seed, count)
+        given = np.array([one is not None for one in listed]) & chosen
+        seeds = market_seeds([one or 0 for one in listed], count)
         changes = self._changes_in(options)
         if (changes or self._coming) and not chosen.all():
             raise InputError("The markets of a batch share their scenario and rivals, so a change needs a full reset.")
@@ -135,13 +134,12 @@ class View:
             self._begin_with(self._coming)
             self._coming = None
             self._plant(carried, chosen)
-        given &= chosen
         if not (self._seeded or given.all() or self.np_random_seed == _OWN_GENERATOR):
             self._plant(market_seeds(self.np_random_seed, count), chosen)
         self._draw_own_seeds(chosen & ~given)
-        if seed is not None and given.any():
+        if given.any():
             self._plant(seeds, given)
-            self._seed_generator(int(seed if isinstance(seed, Integral) else seed[given.argmax()]))  # type: ignore[index, arg-type]
+            self._seed_generator(listed[int(given.argmax())] or 0)
         self._seeded = True
 
     def _draw_own_seeds(self, chosen: Bools) -> None:
@@ -217,6 +215,19 @@ class View:
 def interface_of(core: Core[Any]) -> dict[str, object]:
     """`View._interface` where every agent is the caller's."""
     return {"agents": core.agents, "observation space": core.observation_space, "action space": core.action_space}
+
+
+def _listed(seed: Seed, count: int) -> list[int | None]:
+    """Each market's seed as the user gave it, or None."""
+    if seed is None:
+        return [None] * count
+    if isinstance(seed, Integral) and int(seed) >= 0:
+        return list(range(int(seed), int(seed) + count))
+    listed: Any = seed.tolist() if isinstance(seed, np.ndarray) else seed
+    fits = isinstance(listed, list | tuple | range) and len(listed) == count
+    if not (fits and all(one is None or (isinstance(one, Integral) and int(one) >= 0) for one in listed)):
+        raise InputError(f"The seed must be a whole number from 0, or a list of {count} such, not {seed!r}.")
+    return [None if one is None else int(one) for one in listed]
 
 
 def _step_limit(steps: object, name: str | None) -> int | None:

@@ -29,7 +29,9 @@ class Screen:
 
     def __init__(self, core: Core[Any], mode: str | None) -> None:
         has_picture = type(core).draw is not Core.draw
-        self.metadata = METADATA | {"render_modes": list(METADATA["render_modes"]) if has_picture else []}
+        self.metadata: dict[str, Any] = METADATA | {
+            "render_modes": list(METADATA["render_modes"]) if has_picture else []
+        }
         self.mode: str | None = None
         self._model = core.scenario.env
         self._window = f"chargezoo {id(self):x}"

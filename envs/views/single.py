@@ -14,7 +14,7 @@ from chargezoo.envs.views.masks import flat_masks, for_sampling, side_by_side
 from chargezoo.envs.views.rendering import METADATA
 
 
-class SingleView(View, gymnasium.Env[Floats32, Any]):  # type: ignore[misc]
+class SingleView(View, gymnasium.Env[Floats32, Any]):
     metadata = METADATA
 
     def _declare(self) -> None:

@@ -21,7 +21,7 @@ Report = tuple[Floats32, Array, Bools, Bools, dict[str, Any]]
 _Earnings = tuple[Array, dict[str, Array]]
 
 
-class ManyMarkets(View, VectorEnv[Floats32, Any, Array]):  # type: ignore[misc]
+class ManyMarkets(View, VectorEnv[Floats32, Any, Array]):
     _limit_name = "max_episode_steps"
 
     def _declare(self) -> None:

@@ -1,4 +1,4 @@
-"""EV2Gym's steps per CPU-second at the park's size, as JSON. `make bench` runs it in its own virtual environment."""
+"""EV2Gym's steps per CPU-second at the site's size, as JSON. `make bench` runs it in its own virtual environment."""
 
 import json
 import os
@@ -23,7 +23,8 @@ def main():
     env = EV2Gym(config_file="park.yaml", seed=0)
     env.action_space.seed(0)
     actions = [env.action_space.sample() for _ in range(50)]
-    began, steps = time.process_time(), 0
+    began = time.process_time()
+    steps = 0
     for day in range(DAYS):
         env.reset(seed=day)
         ended = False

@@ -7,17 +7,22 @@ import gymnasium
 import pettingzoo
 
 from chargezoo.game.catalog import find_model
+from chargezoo.game.entry import make_batch
 
 BATCH = 256
 DRAWN = 50
-VIEWS = ("vector", "single", "parallel", "aec")
+VIEWS = ("vector", "batch", "single", "parallel", "aec")
+PATIENCE = 3  # an episode that outlasts this many times the seconds asked for is cut short
 # The Ccs stations' default rivals solve a game at every step, which is no cost of the environment.
 RIVALS = {"ccs": {"rivals": "fixed"}}
 
 
 def make(case, view="vector", batch=BATCH, **overrides):
     name, _, scenario = case.partition(":")
-    env_id, overrides = find_model(name).env_id, {"scenario": scenario or None, **overrides}
+    env_id = find_model(name).env_id
+    overrides = {"scenario": scenario or None, **overrides}
+    if view == "batch":
+        return make_batch(env_id, batch, **overrides)
     if view == "vector":
         return gymnasium.make_vec(env_id, batch, **RIVALS.get(name, {}), **overrides)
     if view == "single":
@@ -27,12 +32,10 @@ def make(case, view="vector", batch=BATCH, **overrides):
 
 def stepper(env, view="vector"):
     """A function that plays step i with random actions drawn beforehand, and says whether an episode ended."""
-    space = env.action_space if view in ("vector", "single") else env.action_space(env.possible_agents[0])
+    has_dicts = view in ("parallel", "aec")
+    space = env.action_space(env.possible_agents[0]) if has_dicts else env.action_space
     space.seed(0)
-    if view in ("vector", "single"):
-        actions = [space.sample() for _ in range(DRAWN)]
-    else:
-        actions = [{agent: space.sample() for agent in env.possible_agents} for _ in range(DRAWN)]
+    actions = [{a: space.sample() for a in env.possible_agents} if has_dicts else space.sample() for _ in range(DRAWN)]
 
     def vector(i):
         _, _, terminated, truncated, _ = env.step(actions[i % DRAWN])
@@ -54,28 +57,31 @@ def stepper(env, view="vector"):
         return ended and (env.reset() or True)
 
     env.reset(seed=0)
-    return {"vector": vector, "single": single, "parallel": parallel, "aec": aec}[view]
+    return {"vector": vector, "batch": vector, "single": single, "parallel": parallel, "aec": aec}[view]
 
 
-def steps_per_second(env, view="vector", seconds=2.0, whole_episodes=True, clock=time.process_time):
+def steps_per_second(env, view="vector", seconds=0.5, clock=time.process_time):
     """Resets included: the time runs from the end of the first step to the end of a later episode's first."""
     step = stepper(env, view)
     step(0)
-    began, steps, done = clock(), 0, False
-    while not done:
+    began = clock()
+    steps = 0
+    while True:
         steps += 1
         ended = step(steps)
-        done = (ended or (not whole_episodes and steps % 10 == 0)) and clock() - began >= seconds
-    if whole_episodes and view == "vector":
-        step(steps := steps + 1)  # the autoreset
+        if (ended or steps % 4 == 0) and clock() - began >= (seconds if ended else PATIENCE * seconds):
+            break
+    if ended and view in ("vector", "batch"):
+        steps += 1
+        step(steps)  # the autoreset
     return steps * getattr(env, "num_envs", 1) / (clock() - began)
 
 
 def yardstick():
-    return steps_per_second(gymnasium.make_vec("CartPole-v1", BATCH), seconds=1.0)
+    return steps_per_second(gymnasium.make_vec("CartPole-v1", BATCH), seconds=0.2)
 
 
 if __name__ == "__main__":
     for case in sys.argv[1:]:
-        speed = steps_per_second(make(case))
+        speed = steps_per_second(make(case), seconds=2.0)
         print(f"{case}: {speed:,.0f} steps per CPU-second, {1e6 / speed:.2f} us each, Y/{yardstick() / speed:.1f}")

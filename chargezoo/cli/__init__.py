@@ -25,6 +25,7 @@ COMMANDS = (
     "reproduce",
     "sweep",
     "render",
+    "compile",
 )
 
 

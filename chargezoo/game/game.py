@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -236,7 +237,8 @@ class Game:
         specs |= self.model.hook("DEFAULT_RIVALS", {})
         if isinstance(rivals, Mapping):
             for agent in rivals:
-                self.seats(agent)
+                if self.seats(agent)[0] in seats:
+                    warnings.warn(f"The rival for {agent} is not played: that is the policy's own seat.", stacklevel=2)
             specs |= rivals
         elif rivals is not None:
             specs = dict.fromkeys(specs, rivals)

@@ -123,8 +123,9 @@ def _task_section(scores: TaskScores) -> Section:
     task = scores.task
     names = list(scores.returns)
     money = Money.of(scores.game.sample, [*scores.best_known, *scores.floor])
+    floor = task.floor_meaning[:1].lower() + task.floor_meaning[1:].rstrip(".")
     text = (
-        f"{task.summary} The floor is {task.floor_meaning[:1].lower()}{task.floor_meaning[1:].rstrip('.')}, and the strongest rule is "
+        f"{task.summary} The floor is {floor}, and the strongest rule is "
         f"{task.strongest_rule}. "
         f"Each policy played {task.episodes} episodes{' against each rival' * bool(task.rivals)}."
     )

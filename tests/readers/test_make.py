@@ -10,7 +10,7 @@ import pytest
 
 from chargezoo.game.catalog import MODELS, find_model
 from tests.readers import samples
-from tests.support import sample_actions, short
+from tests.support import sample_actions
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # the samples are short, and say so
 
@@ -32,7 +32,7 @@ TAKEN = [(model.name, kind) for model in MODELS for kind in model.core_type.scen
 def trajectory(name, **data):
     """All that the agents see and earn under the same actions."""
     model = find_model(name)
-    env = pettingzoo.make("parallel", model.env_id, **short(model), **data)
+    env = pettingzoo.make("parallel", model.env_id, **samples.short_beside(model, data), **data)
     env.reset(seed=1)
     seen = []
     for action in sample_actions(env.action_space(env.agents[0]), 30):

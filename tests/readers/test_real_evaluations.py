@@ -6,8 +6,9 @@ import math
 import pytest
 
 from chargezoo.game.catalog import MODELS
+from tests.readers.samples import short_beside
 from tests.readers.test_real_files import CHECKS
-from tests.support import real_file, short_flags
+from tests.support import real_file
 
 FILES = {name: (kind, zone) for kind, name, zone, _ in CHECKS}
 CASES = [
@@ -23,7 +24,8 @@ CASES = [
 @pytest.mark.parametrize(("model", "name"), CASES)
 def test_a_file_drives_an_evaluation(cli, tmp_path, model, name):
     kind, zone = FILES[name]
-    flags = [f"--{kind}", real_file(name), *(["--zone", zone] if zone else []), *short_flags(model)]
+    flags = [f"--{kind}", real_file(name), *(["--zone", zone] if zone else [])]
+    flags += [f"--set={key}={value}" for key, value in short_beside(model, [kind]).items()]
     code, _, error = cli("evaluate", model.name, "--policy=heuristic", "--episodes=2", *flags, "--json", tmp_path / "e")
     assert code == 0, error
     result = json.loads((tmp_path / "e").read_bytes())

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from chargezoo.readers import read
+from tests.support import short
 
 BERLIN = ZoneInfo("Europe/Berlin")
 SPRING, AUTUMN, WINTER = "2024-03-30", "2024-10-26", "2024-01-12"
@@ -184,6 +185,11 @@ SAMPLES = {
     "vehicles": ("vehicles", VEHICLES, {}),
     "open_ev": ("vehicles", OPEN_EV, {}),
 }
+
+
+def short_beside(model, kinds):
+    """A short scenario of the model, without the number of cars where a file of sessions sets it."""
+    return {key: value for key, value in short(model).items() if key != "cars_per_day" or "sessions" not in kinds}
 
 
 def read_text(folder, kind, content, name="sample.csv", **options):

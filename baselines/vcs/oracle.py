@@ -52,7 +52,7 @@ class Hindsight(Policy):
         self._trials = VcsCore(self.scenario, self.scenario.station_count + 1)
         rules = np.where(np.isin(core.all_seats, seats), self._base.record, self._rival.record)
         self._rules = np.tile(rules, (self._trials.num_markets, 1))
-        self._state = [(name, *pair) for name, *pair in zip(_STATE, _plain(self._trials), _plain(core), strict=True)]
+        self._state = list(zip(_STATE, _plain(self._trials), _plain(core), strict=True))
 
     def act(self, observations: Floats32, markets: Ints) -> Array:
         actions = self._base.act(observations, markets)

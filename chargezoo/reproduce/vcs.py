@@ -1,5 +1,6 @@
 """Section VI of Mokhtar, Shaaban, Zeineldin and El-Saadany: the three case studies, over many days."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -17,32 +18,42 @@ from chargezoo.game.game import Game
 from chargezoo.report.page import Grid, Section, number
 from chargezoo.report.plots import lines
 from chargezoo.reproduce.study import Study, Target, Wanted
+from chargezoo.reproduce.vcs_slots import waits_min
 
 DAYS = 200
 GAME_DAYS = 20
 BUSY_REQUESTS = 15
+OTHER_SLOTS_MIN = (1, 15)
+PEAK_SHIFTS_H = (2, 4)
 CASES = {"ccs": "CCS", "uncapped": "VCS, no cap", "capped": "VCS, cap", "coordinated": "Two VCSs"}
 
-_ONE_DAY = "The paper gives one day, and prints neither its drivers' places nor its stations' bays."
-_WHO_WAITS = "This is the mean over all who are served. Over those who wait it is near the paper's figure."
+_EARLY_STOP = "A quarter of drivers stop early"
+_AC = "Chargers of 43 kW"
+_ONE_DAY = (
+    "The paper gives one day, and its figure lies within the spread of ours. "
+    "The days whose CCS wait is nearest the paper's come within the tolerance."
+)
+_WHO_WAITS = (
+    "The paper may take its mean over those who wait, and not over all who are served. "
+    "That reading fits the waits under the cap, but not those without it."
+)
+_SAME_PEAK = (
+    "Both systems have the same profile of requests here, so both are full at the same time. "
+    "With peaks four hours apart, hardly anyone is unserved."
+)
 TARGETS = (
     Target("vcs.ccs.wait", 23.87, "min", calibrated=True),
     Target("vcs.ccs.revenue", 2466.44, "USD/day", 0.05, calibrated=True),
     Target("vcs.uncapped.revenue", 2809.9, "USD/day", 0.05),
-    Target("vcs.uncapped.wait", 22, "min", reason=_ONE_DAY),
+    Target("vcs.uncapped.wait", 22, "min", reason=_ONE_DAY, shown=True),
     Target("vcs.capped.revenue", 2762.7, "USD/day", 0.05),
     Target("vcs.capped.worst_wait", 15, "min", 0),
     Target("vcs.capped.wait", 10.3, "min", reason=_WHO_WAITS),
-    Target("vcs.capped.unserved", 45, "drivers", reason=_ONE_DAY),
+    Target("vcs.capped.unserved", 45, "drivers", reason=_ONE_DAY, shown=True),
     Target("vcs.coordinated.revenue_1", 2839, "USD/day", 0.05),
     Target("vcs.coordinated.revenue_2", 2542.46, "USD/day", 0.1),
     Target("vcs.coordinated.wait_1", 10.45, "min", reason=_WHO_WAITS),
-    Target(
-        "vcs.coordinated.unserved",
-        0,
-        "drivers",
-        reason="Both systems have the same profile of requests here, so both are full at the same time.",
-    ),
+    Target("vcs.coordinated.unserved", 0, "drivers", reason=_SAME_PEAK, shown=True),
 )
 _SERVICE = {
     "Not served": "unserved_count",
@@ -61,16 +72,16 @@ _TABLE_IV = (
 )
 
 
-def _start(case: str, seed: int, days: int) -> Table:
-    game = Game.load("ccs", "paper") if case == "ccs" else Game.load("vcs", f"paper-{case}")
+def _start(case: str, seed: int, days: int, changes: dict[str, Any] | None = None) -> Table:
+    game = Game.load("ccs", "paper", changes) if case == "ccs" else Game.load("vcs", f"paper-{case}", changes)
     table = game.table(days, game.rivals(()))
     table.core.seed_all(Stream.EVALUATION.seed(seed))
     table.reset(table.core.all_markets)
     return table
 
 
-def _play(case: str, seed: int) -> Any:
-    table = _start(case, seed, DAYS)
+def _play(case: str, seed: int, changes: dict[str, Any] | None = None) -> Any:
+    table = _start(case, seed, DAYS, changes)
     for _ in rewards_by_step(table):
         pass
     return table.core
@@ -120,9 +131,12 @@ def _table_iii(cores: dict[str, Any]) -> Section:
 
 
 def _table_iv(core: Any) -> Section:
-    columns, stations, refused = {}, (range(3), range(3, 6)), {}
+    columns = {}
+    refused = {}
+    stations = (range(3), range(3, 6))
     for seat in range(2):
-        metrics, own = core.metrics(seat), core.day.visits["operator"] == seat
+        metrics = core.metrics(seat)
+        own = core.day.visits["operator"] == seat
         ours = [_by_station(core, stations[owner], own & core.served, np.sum) for owner in (seat, 1 - seat)]
         ours += [np.nanmean(metrics[key]) for key in _SERVICE.values()]
         ours += [part.mean() for part in (*core.revenues_usd(seat), metrics["revenue_usd"])]
@@ -140,7 +154,8 @@ def _price_game(seed: int) -> tuple[Section, dict[str, Any]]:
     """Every profile of prices is tried, in every half hour that has a request."""
     table = _start("ccs", seed, GAME_DAYS)
     core: Any = table.core
-    period, games = Period.of(core), []
+    period = Period.of(core)
+    games = []
     prices: list[Floats] = []
     while not core.done.all():
         solution = solve_period(core, core.all_markets, period)
@@ -152,7 +167,8 @@ def _price_game(seed: int) -> tuple[Section, dict[str, Any]]:
         prices.append(solution.prices[0] * core.scenario.list_price_usd_per_kwh)
         table.step(None, core.all_markets)
     requests, pure, cycles = np.array(games).T
-    found, rows = {}, []
+    found = {}
+    rows = []
     for name, of in (("all", requests > 0), ("busy", requests >= BUSY_REQUESTS)):
         found[name] = {"half_hours": int(of.sum()), "pure_equilibrium": pure[of].mean(), "cycles": cycles[of].mean()}
         rows.append([name, int(of.sum()), 100 * pure[of].mean(), 100 * cycles[of].mean()])
@@ -166,28 +182,71 @@ def _price_game(seed: int) -> tuple[Section, dict[str, Any]]:
     return Section("The price game", text, grid, [figure], in_terminal=True), found
 
 
-def _measure(case: str, core: Any) -> dict[str, float]:
-    """Every figure that any case has a row for."""
+def _daily(case: str, core: Any) -> dict[str, Floats]:
+    """Every figure that any case has a row for, as each day gives it."""
     market = core.metrics(0)
-    daily = {"wait": market["market_wait_min"], "wait_of_waiting": market["market_wait_of_waiting_min"]}
-    daily |= {"revenue": market["market_revenue_usd"], "unserved": market["market_unserved_count"]}
+    keys = {"wait": "wait_min", "wait_of_waiting": "wait_of_waiting_min", "revenue": "revenue_usd"}
+    daily = {name: market[f"market_{key}"] for name, key in keys.items()}
+    daily |= {"unserved": market["market_unserved_count"], "worst_wait": market["market_worst_wait_min"]}
     for seat in core.all_seats if case == "coordinated" else ():
-        own = core.metrics(seat)
-        daily |= {f"revenue_{seat + 1}": own["revenue_usd"], f"wait_{seat + 1}": own["wait_min"]}
-        daily[f"wait_of_waiting_{seat + 1}"] = own["wait_of_waiting_min"]
-    figures = {key: np.nanmean(values) for key, values in daily.items()}
-    figures["worst_wait"] = market["market_worst_wait_min"].max()
-    return {f"vcs.{case}.{key}": float(value) for key, value in figures.items()}
+        daily |= {f"{name}_{seat + 1}": core.metrics(seat)[key] for name, key in keys.items()}
+    return {f"vcs.{case}.{name}": values for name, values in daily.items()}
+
+
+def _over_days(daily: dict[str, Floats]) -> dict[str, float]:
+    return {key: float(days.max() if key.endswith("worst_wait") else np.nanmean(days)) for key, days in daily.items()}
+
+
+def _changes(case: str, scenario: Any) -> dict[str, dict[str, Any]]:
+    """The readings that are other scenarios. None of them is calibrated again."""
+
+    def with_ac(stations: Any) -> list[dict[str, Any]]:
+        return [dict(station, charger_kw=43) for station in stations]
+
+    early_stop = {"early_stop_share": 0.25, "surcharge_share": 0.2}
+    if case == "ccs":
+        return {_EARLY_STOP: early_stop | {"surcharge": True}, _AC: {"stations": with_ac(scenario.stations)}}
+    operators = [dict(operator, stations=with_ac(operator.stations)) for operator in scenario.operators]
+    changes: dict[str, dict[str, Any]] = {_EARLY_STOP: early_stop, _AC: {"operators": operators}}
+    for hours in PEAK_SHIFTS_H if case == "coordinated" else ():
+        first, second = scenario.operators
+        changes[f"Second system's day {hours} h later"] = {"operators": [first, dict(second, peak_shift_h=hours)]}
+    return changes
+
+
+def _readings(cores: dict[str, Any], daily: dict[str, Floats], seed: int) -> dict[str, dict[str, float]]:
+    readings: dict[str, dict[str, float]] = defaultdict(dict)
+    for key, value in _over_days(daily).items():
+        if "_of_waiting" in key:
+            readings["Mean wait of those who wait"][key.replace("_of_waiting", "")] = value
+    if "ccs" in cores:
+        # One seed gives Ccs and a single VCS the same requests, as the paper's one day does.
+        alike = np.argsort(np.abs(daily["vcs.ccs.wait"] - _TABLE_III["ccs"][2]))[: max(1, DAYS // 10)]
+        same_requests = {key: days[alike] for key, days in daily.items() if "coordinated" not in key}
+        readings["The tenth of days nearest the paper's CCS wait"] = _over_days(same_requests)
+    for case, core in cores.items():
+        for name, changes in _changes(case, core.scenario).items():
+            readings[name] |= _over_days(_daily(case, _play(case, seed, changes)))
+        for slot_min in OTHER_SLOTS_MIN if case in _TABLE_III else ():
+            waits = waits_min(core, slot_min)
+            figures = {"wait": np.nanmean(waits, axis=1), "unserved": np.isnan(waits).sum(axis=1)}
+            readings[f"Slots of {slot_min} min"] |= _over_days({f"vcs.{case}.{k}": v for k, v in figures.items()})
+    # The cap holds in every reading, so that row would only repeat itself.
+    return {name: {k: v for k, v in found.items() if "worst" not in k} for name, found in readings.items()}
 
 
 def run(seed: int, wanted: Wanted) -> Study:
-    cases, cores = [case for case in CASES if wanted(f"vcs.{case}")], {}
-    measured: dict[str, float] = {}
-    with progress_bar("Playing the case studies", len(cases)) as advance:
+    cases = [case for case in CASES if wanted(f"vcs.{case}")]
+    cores = {}
+    daily: dict[str, Floats] = {}
+    with progress_bar("Playing the case studies", len(cases) + 1) as advance:
         for case in cases:
             cores[case] = _play(case, seed)
-            measured |= _measure(case, cores[case])
+            daily |= _daily(case, cores[case])
             advance(1)
+        readings = _readings(cores, daily, seed)
+        advance(1)
+    measured = _over_days(daily)
     extra: dict[str, Any] = {"days": DAYS, "figures": measured}
     single = {case: core for case, core in cores.items() if case in _TABLE_III}
     sections = [_table_iii(single)] if single else []
@@ -196,4 +255,4 @@ def run(seed: int, wanted: Wanted) -> Study:
     if "ccs" in cores:
         section, extra["price_game"] = _price_game(seed)
         sections.append(section)
-    return Study(measured, sections, extra)
+    return Study(measured, sections, extra, by_seed=daily, readings=readings)

@@ -53,7 +53,7 @@ LINE = np.dtype(
         ("backlog", np.int32),  # slots until each bay is free, summed over the bays
         ("last_wait", np.int32),  # nobody waits from this slot on
         ("replan", np.int32),  # when the rest of a queue that was only planned in part must be planned; 0 for never
-        ("last_end", np.int32),  # no booking ends later
+        ("last_end", np.int32),  # `freed` counts no booking that ends later
     ],
     align=True,
 )

@@ -11,8 +11,11 @@ from typing import NamedTuple
 from chargezoo.base.arrays import Array, Floats, Ints, Record
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.town.charging import hours_to, soc_at
+from chargezoo.envs.town.prefetch import prefetch
 from chargezoo.envs.town.scenario import HOUR_SLOTS
 from chargezoo.envs.town.state import HORIZON, NOWHERE, Day, Town
+
+_LOOK_AHEAD = 16  # a long queue's visits lie scattered over the day's, so they are fetched this many places ahead
 
 
 class Driver(NamedTuple):
@@ -209,19 +212,21 @@ def _move_up(day: Day, station: int, front: int, slot_cost_usd: float, until: in
     now = day.clock["slot"]
     for slot in range(now, line.last_end + 1):
         freed[slot] = 0
-    line.backlog = line.last_wait = 0
+    line.backlog = line.last_wait = line.last_end = 0
     idle = line.bays
     for place in range(line.head, front):
         visit = day.visits[day.bookings[place, station]]
         running = visit.start <= now
         freed[visit.end] += running
         line.backlog += running * (visit.end - now)
+        line.last_end = max(line.last_end, running * visit.end)
         idle -= running
     freed[now] = idle
     line.first_free = now
     while freed[line.first_free] == 0:
         line.first_free += 1
     for place in range(line.head, line.booked):
+        prefetch(day.visits, day.bookings[min(place + _LOOK_AHEAD, line.booked - 1), station])
         visit = day.visits[day.bookings[place, station]]
         promised = visit.start
         if promised > now:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from chargezoo.base.arrays import Array, Bools, Floats32, Ints
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.layout import Layout, Part
@@ -96,8 +94,8 @@ def write_offers(town: Town, outlook: Outlook, day: Day, desk: Desk) -> None:
     request = day.requests[day.clock["request"]]
     count = len(town.sites)
     out = desk.offers
-    seat = np.int64(request.operator)  # as `observe_seats` has them, so that the helpers are compiled once
-    now = np.int32(request.slot)
+    seat = request.operator + 0  # these two have the types that `observe_seats` has, so the helpers compile once
+    now = day.clock["slot"]
     driver = driver_of(request)
     for place in range(count):
         station = outlook.order[seat, place]

@@ -2,6 +2,7 @@
 
 from chargezoo.base.arrays import Array, Bools, Ints
 from chargezoo.envs.engine.jit import inline, kernel
+from chargezoo.envs.town.prefetch import prefetch
 from chargezoo.envs.town.state import HORIZON, Day, Town, market_of
 from chargezoo.envs.town.stations import agree, book, close_slot, credit, distance_km, last_wait, plan_trip, turn_away
 from chargezoo.envs.vcs.observation import (
@@ -14,7 +15,6 @@ from chargezoo.envs.vcs.observation import (
     more_requests,
     write_offers,
 )
-from chargezoo.envs.vcs.prefetch import prefetch
 from chargezoo.envs.vcs.rule import decide
 
 OPENING, GIVEN, RULED = range(3)

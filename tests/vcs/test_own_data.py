@@ -33,6 +33,16 @@ def test_sessions_give_the_times_and_energies(env, mode, tmp_path):
     assert core.metrics(0)["market_revenue_usd"] < 0.6 * played(env).metrics(0)["market_revenue_usd"]
 
 
+@both
+def test_a_scenario_says_how_it_scales_sessions_and_quiet_days_stay_quiet(env, tmp_path):
+    rows = [f"2024-03-{day:02} {hour}:15,{hour}" for day in range(1, 21) for hour in (10, 12, 15)]
+    (tmp_path / "sessions.csv").write_text("\n".join(["arrival,energy_kwh", *rows]))
+    core = played(env, sessions=tmp_path / "sessions.csv", demand_spread=0.5)
+    usual = core.demand.counts.sum()
+    assert core.scenario.scaling("sessions").startswith(f"3 recorded sessions a day are scaled to {usual}")
+    assert core.answered.sum() == core.request_counts.sum() != usual
+
+
 def test_a_session_brings_its_own_battery():
     arrivals = pd.date_range("2024-03-01 08:00", periods=20, freq="D")
     sessions = pd.DataFrame({"arrival": arrivals, "capacity_kwh": 100, "start_soc": 0.3, "end_soc": 0.7})

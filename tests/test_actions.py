@@ -18,3 +18,16 @@ def test_legal_choices_pass(action):
 def test_other_choices_are_refused(action):
     with pytest.raises(ValueError, match=r"whole numbers from 0 to \[6, 1\]"):
         checked(action, CHOICES)
+
+
+@pytest.mark.parametrize("size", [1, 8, 9, 600])
+def test_continuous_actions_of_any_size_are_copied_clipped_or_refused(size):
+    space = spaces.Box(-1, 1, (size,), np.float32)
+    action = np.zeros(size, np.float32)
+    assert not np.shares_memory(checked(action, space), action)
+    for last, clipped in ((0.5, 0.5), (7, 1), (-7, -1)):
+        clean = checked([*action[:-1], last], space)
+        assert clean.dtype == np.float32 and clean[-1] == clipped
+    for last, cause in ((np.nan, "NaN"), (-np.inf, "infinity")):
+        with pytest.raises(ValueError, match=cause):
+            checked([*action[:-1], last], space)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from chargezoo.base.arrays import Array
 from chargezoo.base.errors import InputError
 
+_TINY = 8  # up to this size, Python compares the numbers sooner than numpy starts to
 _SMALL = 512  # up to this size, two plain calls are quicker than `clip`, which takes long to start
 
 
@@ -44,9 +45,12 @@ def checked(action: object, space: spaces.Space[Any], batch: tuple[int, ...] = (
     shape = batch + (space.shape or ())
     if values.shape != shape:
         raise InputError(f"{who} has shape {values.shape}, but it must have shape {shape}.")
+    is_box = isinstance(space, spaces.Box)
+    if is_box and values.size <= _TINY and all(-1.0 <= value <= 1.0 for value in values.ravel().tolist()):
+        return values.astype(np.float32)
     if values.dtype.kind == "f" and np.count_nonzero(np.isfinite(values)) < values.size:
         raise InputError(f"{who} holds {'NaN' if np.isnan(values).any() else 'infinity'}; it must be finite.")
-    if isinstance(space, spaces.Box):
+    if is_box:
         clipped = np.minimum(np.maximum(values, -1.0), 1.0) if values.size <= _SMALL else values.clip(-1.0, 1.0)
         return clipped.astype(np.float32, copy=False)
     counts = choice_counts(space)

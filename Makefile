@@ -16,7 +16,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: $(INSTALLED)
 	$(BIN)/python train.py highway --out runs/demo --resume
 	$(BIN)/python evaluate.py highway --set episode_days=8000 --episodes 8 --report runs/demo.html \
-		--policy runs/demo --policy heuristic --policy paper --policy runs/demo/untrained.npz
+		--policy runs/demo --policy leader --policy heuristic --policy paper --policy runs/demo/untrained.npz
 
 # mypy, import-linter and mkdocstrings cannot follow package-dir, so they read a copy that is laid out as the wheel is.
 .typecheck:
@@ -42,7 +42,7 @@ $(PEER)/.installed:
 	touch $@
 
 bench: $(INSTALLED) $(PEER)/.installed
-	$(BIN)/python -m benchmarks.bench --peer $(PEER)/bin/python --json docs/results/speed.json
+	$(BIN)/python -m benchmarks.bench --ev2gym $(PEER)/bin/python --json docs/results/speed.json
 	$(BIN)/python -m benchmarks.scaling docs/results/scaling.json
 
 leaderboard: $(INSTALLED)

@@ -48,7 +48,7 @@ nav:
       - Add a model: guides/add-a-model.md
       - Come from EV2Gym or ACN-Sim: guides/from-ev2gym.md
   - Environments:
-      - How they behave: environments.md
+      - Using the environments: environments.md
       - Highway: highway.md
       - Reserve market (Fcr): fcr.md
       - Park: park.md

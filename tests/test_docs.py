@@ -50,7 +50,7 @@ def test_snippets_run(page, tmp_path, monkeypatch):
 
 def test_the_readme_trains_a_stock_model_and_compares_it_with_paper(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    if (real := REAL_DATA / "prices" / "smard_2024.csv").is_file():
+    if (real := REAL_DATA / "prices" / "entsoe_se3_2023.csv").is_file():
         shutil.copy(real, "prices.csv")
     else:
         write_prices(tmp_path / "prices.csv", 60)

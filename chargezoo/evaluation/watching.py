@@ -38,7 +38,7 @@ class Watcher:
         for key, sign in core.reward_parts.items():
             notes.parts[key] += np.where(played, sign * info[key], 0.0)
         if core.turn is None:
-            notes.playing.append(np.count_nonzero(played))
+            notes.playing.append(int(played.sum()))
             for seat in (self._seat, *self._rivals):
                 for values in list(core.decisions(seat).values())[:1]:
                     notes.decisions[seat].append(played.astype(float) @ np.reshape(values, (len(played), -1)))

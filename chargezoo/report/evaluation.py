@@ -70,7 +70,7 @@ def _answer(evaluation: Comparison, money: Money) -> str:
     for ahead, behind in _contests(evaluation):
         lead = evaluation.lead(ahead, behind)
         text = f"{'It' if ahead is best else ahead.name} leads {behind.name} by {money.text(lead)}"
-        details = [percent(lead, base)] if (base := behind.returns.mean()) else []
+        details: list[str] = [percent(lead, base)] if (base := behind.returns.mean()) else []
         details += [f"95% interval {span(money(lead))}"] if lead.has_interval else []
         doubt = ", which may be chance" if lead.has_interval and not lead.clear_of_zero else ""
         sentences.append(text + (f" ({'; '.join(details)})" if details else "") + f"{doubt}.")

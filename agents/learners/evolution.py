@@ -35,7 +35,9 @@ class Evolution(Method):
         self._search_from(first, np.full(len(first), settings.mutation))
 
     def _first(self, name: str, shape: tuple[int, ...]) -> Floats:
-        """Hidden layers start at random and last ones at zero, so the first policy plays the middle action."""
+        """Hidden layers start at random and last ones at zero, so the first policy plays `start_action`."""
+        if (bias := self.network.start_biases(self.job.settings.start_action).get(name)) is not None:
+            return bias.astype(np.float64)
         if name.endswith(("_bias", "out_weight")):
             return np.zeros(shape)
         return self._rng.standard_normal(shape) / math.sqrt(shape[0])

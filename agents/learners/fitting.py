@@ -7,26 +7,10 @@ from typing import Any
 
 from gymnasium import spaces
 
-from chargezoo.agents.store.tuning import TrainSettings
+from chargezoo.agents.playing.networks import Network
+from chargezoo.agents.store.tuning import LEAST_POPULATION, TrainSettings, unread_by
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.core import Core
-
-_PPO = ("ppo", "maskable-ppo")
-_ANY_PPO = (*_PPO, "recurrent-ppo")
-_GRADIENTS = (*_ANY_PPO, "sac")
-_NETWORKS = (*_GRADIENTS, "cma-es")
-_READERS = {
-    _NETWORKS: ("num_envs", "network", "width", "least_spread", "watch", "watch_steps", "hold", "learners"),
-    _GRADIENTS: ("stagger_steps", "rollout_steps", "batch_size", "log_std"),
-    (*_GRADIENTS, "q-learning"): ("learning_rate", "gamma"),
-    _ANY_PPO: ("epochs", "gae_lambda", "clip_range", "entropy_weight"),
-    _PPO: ("twins", "by_part", "final_log_std"),
-    ("recurrent-ppo",): ("memory_width",),
-    ("sac",): ("replay_steps", "warmup_steps", "gradient_steps"),
-    ("cma-es",): ("population", "mutation"),
-    ("q-learning",): ("exploration_decay", "stable_steps"),
-}
-"""The algorithms that read each setting. All of them read the others."""
 
 
 def fitted(core: Core[Any], settings: TrainSettings, given: Collection[str]) -> TrainSettings:
@@ -35,9 +19,9 @@ def fitted(core: Core[Any], settings: TrainSettings, given: Collection[str]) -> 
     for key, reason in _unused(core, settings).items():
         if key in given:
             warnings.warn(f"The setting {key} has no effect: {reason}.", stacklevel=2)
-        if key in ("twins", "by_part", "final_log_std"):
+        if key in ("twins", "by_part", "final_log_std", "start_action"):
             settings = settings.model_copy(update={key: getattr(defaults, key)})
-    for key, (reason, instead) in _unworkable(core, settings).items():
+    for key, (reason, instead) in _unworkable(core, settings, given).items():
         if key in given:
             raise InputError(f"The setting {key} = {getattr(settings, key)!r} cannot work here: {reason}.")
         settings = settings.model_copy(update={key: instead})
@@ -48,19 +32,18 @@ def _unused(core: Core[Any], settings: TrainSettings) -> dict[str, str]:
     """Why each setting that nothing reads is not read."""
     discrete = not isinstance(core.action_space, spaces.Box)
     idle = {
-        "the actions are discrete": ("log_std", "final_log_std") * discrete,
+        "the actions are discrete": ("log_std", "final_log_std", "start_action") * discrete,
         "nothing is imitated": ("imitation_steps", "imitation_epochs") * (not settings.imitate),
         "it is for --mode league": ("league", "league_spread") * (settings.mode != "league"),
         "nothing is watched": ("watch_steps",) * (not settings.watch),
         "final_log_std fixes the noise": ("entropy_weight",)
-        * (settings.final_log_std is not None and not discrete and settings.algo in _PPO),
+        * (settings.final_log_std is not None and not discrete and "final_log_std" not in unread_by(settings.algo)),
     }
-    unread = [key for algos, keys in _READERS.items() if settings.algo not in algos for key in keys]
-    idle[f"{settings.algo} does not read it"] = tuple(unread)
+    idle[f"{settings.algo} does not read it"] = unread_by(settings.algo)
     return {key: reason for reason, keys in idle.items() for key in keys}
 
 
-def _unworkable(core: Core[Any], settings: TrainSettings) -> dict[str, tuple[str, object]]:
+def _unworkable(core: Core[Any], settings: TrainSettings, given: Collection[str]) -> dict[str, tuple[str, object]]:
     """For each setting that cannot work, the reason and the nearest value that can."""
     found: dict[str, tuple[str, object]] = {}
     if settings.algo == "q-learning":
@@ -68,8 +51,12 @@ def _unworkable(core: Core[Any], settings: TrainSettings) -> dict[str, tuple[str
     if settings.num_envs % settings.twins:
         found["twins"] = (f"it must divide num_envs = {settings.num_envs}", math.gcd(settings.twins, settings.num_envs))
     if settings.algo == "cma-es" and settings.num_envs % settings.population:
-        rounded = settings.population * -(-settings.num_envs // settings.population)
-        found["num_envs"] = (f"it must be a multiple of population = {settings.population}", rounded)
+        divisors = [size for size in range(LEAST_POPULATION, settings.num_envs + 1) if not settings.num_envs % size]
+        if "population" in given or not divisors:
+            rounded = settings.population * -(-settings.num_envs // settings.population)
+            found["num_envs"] = (f"it must be a multiple of population = {settings.population}", rounded)
+        else:
+            found["population"] = ("", min(divisors, key=lambda size: abs(size - settings.population)))
     if settings.by_part and (reason := _no_parts(core, settings)):
         found["by_part"] = (reason, False)
     if settings.learners > 1 and (settings.mode in ("shared", "independent") or core.team or core.turn is not None):
@@ -81,6 +68,11 @@ def _unworkable(core: Core[Any], settings: TrainSettings) -> dict[str, tuple[str
         )
     if settings.watch and (core.team or core.turn is not None):
         found["watch"] = ("it is for rivals that all act at once", [])
+    entries = Network.for_core(core, "mlp", 1).outputs
+    if settings.network == "items" and core.items and not core.team:
+        entries -= core.items.count - 1
+    if len(settings.start_action) > entries and not core.team:
+        found["start_action"] = (f"the action has {entries} entries", [0.0])
     if settings.hold > 1 and core.turn is not None:
         found["hold"] = ("where agents take turns, an action answers one request", 1)
     return found

@@ -1,25 +1,17 @@
 """Refuses settings that the machine's memory cannot hold, before any of it is asked for."""
 
-import os
 from typing import Any
 
 from chargezoo.agents.playing.networks import Network
 from chargezoo.agents.store.tuning import TrainSettings
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.core import Core
+from chargezoo.envs.views.memory import usable_bytes
 
 _FLOAT = 4
-_ASSUMED_BYTES = 2**40  # where the system does not tell
 
 
-def memory_bytes() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return _ASSUMED_BYTES
-
-
-def check_memory(core: Core[Any], settings: TrainSettings, seats: int) -> None:
+def check_buffers(core: Core[Any], settings: TrainSettings, seats: int) -> None:
     """The estimates are low, so what passes may still run out of memory. `seats` are those that learn."""
     apart = settings.mode in ("shared", "independent")
     network = Network.for_settings(core, settings, 1 if apart else seats)
@@ -47,8 +39,8 @@ def check_memory(core: Core[Any], settings: TrainSettings, seats: int) -> None:
         needs["imitation_steps",] = 2 * settings.imitation_steps * row_bytes
         needs["imitation_epochs", "imitation_steps"] = 8 * settings.imitation_epochs * settings.imitation_steps
     keys, most = max(needs.items(), key=lambda need: need[1])
-    if most > memory_bytes():
+    if most > usable_bytes():
         named = " with ".join(f"{key} = {getattr(settings, key):,}" for key in keys)
         raise InputError(
-            f"{named} needs at least {most // 2**30:,} GiB of memory, and this machine has {memory_bytes() // 2**30:,}."
+            f"{named} needs at least {most // 2**30:,} GiB, and the machine has {usable_bytes() / 2**30:,.1f} GiB."
         )

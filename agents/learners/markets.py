@@ -15,7 +15,7 @@ from chargezoo.envs.engine.actions import checked, choice_counts
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.engine.seeds import Stream, market_seeds
-from chargezoo.envs.engine.shards import Shards, join, usable_cores
+from chargezoo.envs.engine.shards import Shards, check_stop, join, usable_cores
 from chargezoo.envs.engine.table import OpenSeats, Table
 from chargezoo.envs.views.masks import flat_masks
 
@@ -145,12 +145,13 @@ class Markets:
         steps = np.zeros(core.num_markets, np.int64)
         playing = core.all_markets
         for steps_left in reversed(range(self.job.settings.hold)):
+            check_stop()
             table.step(actions, playing)
             rows = slice(None) if len(playing) == core.num_markets else playing
             rewards[rows] += table.rewards[rows][:, self._columns]
             steps[rows] += 1
             for column, seat in enumerate(self._seats if self._items else ()):
-                parts[rows, column] += np.asarray(core.rewards_by_part(seat))[rows]
+                parts[rows, column] += np.asarray(table.rewards_by_part(seat))[rows]
             done = core.done
             if not steps_left or done.all():
                 break

@@ -118,6 +118,14 @@ class Network(Settings):
             shapes |= {f"{name}_weight": (inputs, outputs), f"{name}_bias": (outputs,)}
         return shapes
 
+    def start_biases(self, action: Sequence[float]) -> dict[str, Floats32]:
+        """The last layers' biases with which an untrained network plays about this action."""
+        values = [*action, *action[-1:] * (1 + self.outputs)]
+        biases = {"item_out_bias": [values.pop(0)]} if self.kind == "items" else {}
+        if self.outputs:
+            biases["out_bias"] = values[: self.outputs]
+        return {name: np.array(bias, np.float32) for name, bias in biases.items()}
+
     def split(self, observations: Any) -> tuple[Any, Any]:
         """The items' values [N, items, features], if there are any, and the others [N, inputs]."""
         if self.kind == "mlp":

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
@@ -16,7 +16,36 @@ Algo = Literal["ppo", "sac", "recurrent-ppo", "maskable-ppo", "q-learning", "cma
 Mode = Literal["seat", "shared", "independent", "league"]
 _FOLDER = Path(__file__).parents[1] / "settings"
 _SINCE_FIRST_RELEASE = {"least_spread", "watch", "watch_steps", "hold", "learners", "twins", "by_part", "stagger_steps"}
-_SINCE_FIRST_RELEASE |= {"final_log_std", "population", "mutation"}
+_SINCE_FIRST_RELEASE |= {"start_action", "final_log_std", "population", "mutation"}
+
+
+LEAST_POPULATION = 4
+_PPO = ("ppo", "maskable-ppo")
+_ANY_PPO = (*_PPO, "recurrent-ppo")
+_GRADIENTS = (*_ANY_PPO, "sac")
+_NETWORKS = (*_GRADIENTS, "cma-es")
+_READERS = {
+    _NETWORKS: (
+        "num_envs",
+        "network",
+        "width",
+        "least_spread",
+        "watch",
+        "start_action",
+        "watch_steps",
+        "hold",
+        "learners",
+    ),
+    _GRADIENTS: ("stagger_steps", "rollout_steps", "batch_size", "log_std"),
+    (*_GRADIENTS, "q-learning"): ("learning_rate", "gamma"),
+    _ANY_PPO: ("epochs", "gae_lambda", "clip_range", "entropy_weight"),
+    _PPO: ("twins", "by_part", "final_log_std"),
+    ("recurrent-ppo",): ("memory_width",),
+    ("sac",): ("replay_steps", "warmup_steps", "gradient_steps"),
+    ("cma-es",): ("population", "mutation"),
+    ("q-learning",): ("exploration_decay", "stable_steps"),
+}
+"""The algorithms that read each setting. All of them read the others."""
 
 
 class TrainSettings(Settings):
@@ -28,6 +57,11 @@ class TrainSettings(Settings):
     width: int = Field(default=64, ge=1, le=4096, description="Units in a hidden layer")
     least_spread: float = Field(
         default=0.05, gt=0, description="An input is divided by its spread at the start, or by this"
+    )
+    start_action: list[Annotated[float, Field(ge=-2, le=2)]] = Field(
+        default=[0.0],
+        min_length=1,
+        description="The untrained action: items count as one entry, and the last value fills the rest",
     )
     watch: list[str] = Field(
         default=[], description="Parts of the observation to keep a summary of, the own price first"
@@ -73,7 +107,10 @@ class TrainSettings(Settings):
     )
     gradient_steps: int = Field(default=32, ge=1, description="`sac`: gradient steps after each rollout")
     population: int = Field(
-        default=32, ge=4, le=MAX_MARKETS, description="`cma-es`: candidates in a generation, which share `num_envs`"
+        default=32,
+        ge=LEAST_POPULATION,
+        le=MAX_MARKETS,
+        description="`cma-es`: candidates in a generation, which share `num_envs`",
     )
     mutation: float = Field(default=0.1, gt=0, description="`cma-es`: the first spread of the candidates' weights")
     exploration_decay: float = Field(
@@ -97,6 +134,10 @@ def validated(values: Mapping[str, Any]) -> TrainSettings:
         raise InputError(f"Bad training setting. {explain(error)}") from None
 
 
+def unread_by(algo: str) -> tuple[str, ...]:
+    return tuple(key for algos, keys in _READERS.items() if algo not in algos for key in keys)
+
+
 def is_whole(changes: Mapping[str, Any]) -> bool:
     """Whether these are all the settings of a run or a sweep's cell, of this release or an earlier one."""
     return changes.keys() >= TrainSettings.model_fields.keys() - _SINCE_FIRST_RELEASE
@@ -107,11 +148,19 @@ def tuned_settings(env: str, changes: Mapping[str, Any], task: bool = False) -> 
     if is_whole(changes):
         return validated(changes)  # what they lack is younger than they are, and stays off
     variants = read_toml(_FOLDER / "variants.toml")
-    values: dict[str, Any] = {}
-    for name in (env, f"{env}-task")[: 1 + task]:
-        if (path := _FOLDER / f"{name}.toml").is_file():
-            values |= read_toml(path)
+    files = [
+        read_toml(path) for name in (env, f"{env}-task")[: 1 + task] if (path := _FOLDER / f"{name}.toml").is_file()
+    ]
+    values = {key: value for file in files for key, value in file.items() if key != "cma-es"}
+    # Where evolution does best, it is the default. A request for what only gradients can do still gets them.
+    gradients = (
+        changes.get("mode", "seat") != "seat" or changes.get("imitate") or changes.keys() & {*unread_by("cma-es")}
+    )
+    if values.pop("evolve", False) and not gradients:
+        values["algo"] = "cma-es"
     for key in ("algo", "mode"):
         name = getattr(validated({**values, **changes}), key)
         values |= variants[key].get(name, {}) | variants["env"].get(env, {}).get(name, {})
+        for file in files if name == "cma-es" else ():
+            values |= file.get(name, {})
     return validated({**values, **changes})

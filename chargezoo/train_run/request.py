@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from chargezoo.agents.learners.combinations import check_combination
 from chargezoo.agents.learners.fitting import fitted
-from chargezoo.agents.learners.limits import check_memory
+from chargezoo.agents.learners.limits import check_buffers
 from chargezoo.agents.learners.method import Job
 from chargezoo.agents.store.runs import RunFolder
 from chargezoo.agents.store.tuning import TrainSettings, is_whole, tuned_settings, validated
 from chargezoo.base.errors import InputError
 from chargezoo.envs.demand.drift import data_profile
 from chargezoo.envs.engine.seeds import Stream
+from chargezoo.envs.views.memory import check_memory
 from chargezoo.game.game import Game
 from chargezoo.game.specs import Rivals
 from chargezoo.train_run.fingerprints import fingerprint
@@ -140,7 +141,8 @@ def _job(request: Request, settings: TrainSettings) -> Job:
     all_learn = settings.mode in ("shared", "independent")
     seats = game.sample.agents if all_learn else game.seats(request.seat)
     if settings.algo != "q-learning":
-        check_memory(game.sample, settings, len(seats))
+        check_memory(game.core, settings.num_envs, "num_envs")
+        check_buffers(game.sample, settings, len(seats))
     players = game.rivals(seats, rivals)
     teacher = game.policy(settings.imitate) if settings.imitate else None
     members: dict[str, Any] = {name: name for name in settings.league} if settings.mode == "league" else {}

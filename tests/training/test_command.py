@@ -35,7 +35,7 @@ REFUSALS = [
     (("corridor", "--setting=learners=99"), "seats to a rival"),
     (("corridor", '--setting=watch=["prise"]'), "Did you mean 'price'"),
     (("corridor", "--algo=cma-es", "--mode=shared"), "against fixed rivals"),
-    (("corridor", "--algo=cma-es", "--setting=num_envs=33"), "multiple of population"),
+    (("corridor", "--algo=cma-es", "--setting=num_envs=33", "--setting=population=8"), "multiple of population"),
     (("corridor", "--steps=1", "--setting=steps=2"), "given twice"),
     (("corridor", "--steps=-1"), "steps"),
     (("corridor", "--seed=-1"), "seed"),

@@ -47,6 +47,8 @@ class Learner(ABC):
             device="cpu",
         )
         self.model.set_logger(Logger(None, []))
+        for name, bias in self.actor.network.start_biases(settings.start_action).items():
+            self.actor.weights[name].data.copy_(torch.from_numpy(bias))
 
     @abstractmethod
     def _build(self, **common: Any) -> Any: ...

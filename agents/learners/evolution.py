@@ -4,6 +4,7 @@ A generation is one batch of markets, in which every candidate plays the same ep
 """
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -48,11 +49,18 @@ class Evolution(Method):
             "CMA_stds": spreads,
             "CMA_diagonal": len(centre) > MOST_CORRELATED_WEIGHTS,
             "CMA_mirrors": 0,
-            "randn": lambda *shape: self._rng.standard_normal(shape),
+            "randn": self._mirrored_noise,
             "seed": math.nan,  # leaves numpy's global generator alone
             "verbose": -9,
         }
         self._search = cma.CMAEvolutionStrategy(centre, 1.0, options)
+
+    def _mirrored_noise(self, *shape: int) -> Floats:
+        """Candidates in opposite pairs measure the slope of the return, free of its curvature."""
+        noise = self._rng.standard_normal(shape)
+        half = len(noise) // 2 if len(shape) == 2 else 0
+        noise[half : 2 * half] = -noise[:half]
+        return noise
 
     def _unpacked(self, vectors: Floats) -> dict[str, Array]:
         """The weights for one vector, or with a first axis for a population."""
@@ -76,7 +84,9 @@ class Evolution(Method):
             returns += step.rewards * playing
             steps += int(step.steps[playing].sum())
             playing &= ~step.done
-        self._search.tell(candidates, (-returns.reshape(len(candidates), -1).mean(axis=1)).tolist())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "elements of z2")  # of an outlier, which cma itself then limits
+            self._search.tell(candidates, (-returns.reshape(len(candidates), -1).mean(axis=1)).tolist())
         self.environment_cpu_seconds = markets.cpu_seconds - before
         return steps // markets.rows_per_market, float(returns.sum() / steps)
 

@@ -25,6 +25,17 @@ NO_HOUR = -1
 HABIT = np.dtype([("chance", np.float64), ("step_ticks", np.int64), ("floor_ticks", np.int64)])
 
 
+class Reading(NamedTuple):
+    """Other readings of rules 8 and 9, for the reproduction."""
+
+    one_toss: bool = False
+    """Whether both use the same neighbour and RandSign in a turn."""
+    only_lowers: bool = False
+    """Whether rule 8 never raises a price, as the text that motivates it suggests."""
+    left_out: int = 0
+    """The number of a rule that never fires."""
+
+
 class _Memory(NamedTuple):
     day: Ints  # [B]
     habits: Array  # HABIT [B]
@@ -36,6 +47,7 @@ class _Memory(NamedTuple):
 class _Setting(NamedTuple):
     coding: Coding
     neighbour_rules: bool
+    reading: Reading
     shift_h: Ints  # equation 7 for each pair of neighbouring sites
     price_action: Floats32  # the action for each price or, if relative, each offset from -cap to cap
 
@@ -49,6 +61,7 @@ class PaperRules(SeededPolicy):
         chance: The chance that a rule fires in a turn [P_prob].
         step_eur_per_kwh: The size of a small change of price [dC_epub].
         floor_eur_per_kwh: The least margin over the electricity price [P_marg].
+        reading: Another reading of rules 8 and 9.
     """
 
     def __init__(
@@ -59,6 +72,7 @@ class PaperRules(SeededPolicy):
         chance: Number = 0.25,
         step_eur_per_kwh: Number = TICK_EUR_PER_KWH,
         floor_eur_per_kwh: Number = TICK_EUR_PER_KWH,
+        reading: Reading | None = None,
     ) -> None:
         super().__init__(scenario)
         self._habit = {
@@ -72,6 +86,7 @@ class PaperRules(SeededPolicy):
         self._setting = _Setting(
             coding,
             scenario.neighbour_rules if neighbour_rules is None else neighbour_rules,
+            reading or Reading(),
             np.rint(np.diff(scenario.sites_km) / scenario.speed_km_per_h).astype(np.int64),
             actions.astype(np.float32),
         )
@@ -155,8 +170,9 @@ def write_action(setting: _Setting, row: Floats32, tariff: Array, action: Floats
 def propose(setting: _Setting, habit: Record, row: Floats32, site: int, rng: Seeds, tariff: Array) -> None:
     """Apply the rules in order. Each fires by chance, on one hour drawn from those that qualify."""
     cap = setting.coding.cap_ticks
+    there = shift = 0
     for rule in range(1, 10 if setting.neighbour_rules and len(setting.shift_h) else 8):
-        if draw(rng) >= habit.chance:
+        if draw(rng) >= habit.chance or rule == setting.reading.left_out:
             continue
         if rule == 1:
             tariff[CHARGERS] = min(max(tariff[CHARGERS] + 2 * toss(rng) - 1, 1), setting.coding.max_chargers)
@@ -164,7 +180,11 @@ def propose(setting: _Setting, habit: Record, row: Floats32, site: int, rng: See
         if rule < 8:
             hour, margin = local_rule(rule, cap, habit.step_ticks, row, rng, tariff)
         else:
-            hour, margin = neighbour_rule(rule, cap, habit.step_ticks, setting.shift_h, site, row, rng, tariff)
+            if not (there and setting.reading.one_toss):
+                there, shift = pick_neighbour(setting.shift_h, site, rng)
+            hour, margin = neighbour_rule(rule, cap, habit.step_ticks, there, shift, row, rng, tariff)
+            if rule == 8 and setting.reading.only_lowers:
+                margin = min(margin, tariff[hour])
         if hour != NO_HOUR:
             room = cap - ticks_of(row[seen.ELECTRICITY + hour], cap)
             tariff[hour] = max(min(margin, room), habit.floor_ticks)
@@ -198,13 +218,17 @@ def local_rule(rule: int, cap: int, step: int, row: Floats32, rng: Seeds, tariff
 
 
 @inline
+def pick_neighbour(shift_h: Ints, site: int, rng: Seeds) -> tuple[int, int]:
+    """Where a neighbouring site stands in the observation, and the hours by which to shift the comparison."""
+    after = site == 0 or (site < len(shift_h) and toss(rng) == 1)
+    return seen.AFTER if after else seen.BEFORE, shift_h[site if after else site - 1] * (2 * toss(rng) - 1)
+
+
+@inline
 def neighbour_rule(
-    rule: int, cap: int, step: int, shift_h: Ints, site: int, row: Floats32, rng: Seeds, tariff: Array
+    rule: int, cap: int, step: int, there: int, shift: int, row: Floats32, rng: Seeds, tariff: Array
 ) -> tuple[int, int]:
     """Rule 8 follows a busier neighbour down to its lower price, and rule 9 a dearer one up to its higher."""
-    after = site == 0 or (site < len(shift_h) and toss(rng) == 1)
-    there = seen.AFTER if after else seen.BEFORE
-    shift = shift_h[site if after else site - 1] * (2 * toss(rng) - 1)
     hours = 0
     for hour in range(HOURS):
         own_hour = (hour + shift) % HOURS

@@ -14,7 +14,7 @@ import numpy as np
 from chargezoo.base.errors import InputError
 from chargezoo.base.progress import progress_bar
 from chargezoo.base.storage import cache_folder, read_json, write_whole
-from chargezoo.baselines.highway.rules import PaperRules
+from chargezoo.baselines.highway.rules import PaperRules, Reading
 from chargezoo.baselines.highway.shipped import FOLDER as SHIPPED
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.engine.table import Table
@@ -25,10 +25,10 @@ FORMAT_VERSION = 1
 SHIPPED_MARKETS = {"default": 4, "price-sensitive": 4, "elastic": 2, "benchmark-1": 4}
 
 
-def paper_market(scenario: HighwayScenario, seed: int, num_markets: int = 1) -> Table:
+def paper_market(scenario: HighwayScenario, seed: int, num_markets: int = 1, reading: Reading | None = None) -> Table:
     """Markets at the scenario's flat start, with the paper's rules in every seat."""
     core = HighwayCore(scenario, num_markets)
-    table = Table(core, dict.fromkeys(core.agents, PaperRules(scenario)))
+    table = Table(core, dict.fromkeys(core.agents, PaperRules(scenario, reading=reading)))
     core.seed_all(seed)
     table.reset(core.all_markets)
     return table

@@ -8,6 +8,9 @@ from chargezoo.envs.engine.jit import inline
 from chargezoo.envs.highway.stations import is_full, queuing
 from chargezoo.envs.highway.trips import Rules
 
+FIRST, SECOND, WEIGH = range(3)
+"""A verdict: the operator that any truck would choose, or that it must weigh a queue against the prices."""
+
 
 @inline
 def better_operator(rules: Rules, stations: Array, first: int, minute: int, hour: int, kwh: float, heads: int) -> int:
@@ -19,22 +22,31 @@ def better_operator(rules: Rules, stations: Array, first: int, minute: int, hour
 
 
 @inline
-def compare_prices(rules: Rules, stations: Array) -> None:
-    """Prepare `likely_operator`."""
-    for operator in range(len(stations)):
-        own, rival = stations[operator], stations[operator ^ 1]
-        for hour in range(HOURS):
-            discount = rival.price_ticks[hour] - own.price_ticks[hour]
-            own.loses_on[hour] = (discount < 0) + 2 * (discount <= 0)
-            own.headroom_ticks[hour] = np.floor(min(rules.outside_ticks, 2.0**30)) - own.price_ticks[hour]
-            own.gives_way[hour] = discount * own.chargers * rules.battery_kwh < rules.queue_cost_ticks
+def compare_prices(rules: Rules, one: Record, other: Record) -> None:
+    """Work out a site's verdicts for each hour, each case of which operators are full, and each side of a coin."""
+    outside_ticks = np.int32(min(rules.outside_ticks, 2.0**30))
+    for hour in range(HOURS):
+        one.headroom_ticks[hour] = outside_ticks - max(one.price_ticks[hour], other.price_ticks[hour])
+        discount = other.price_ticks[hour] - one.price_ticks[hour]
+        # A full operator loses even the largest charge to a free one, unless it is much cheaper.
+        one_gives_way = discount * one.chargers * rules.battery_kwh < rules.queue_cost_ticks
+        other_gives_way = -discount * other.chargers * rules.battery_kwh < rules.queue_cost_ticks
+        for heads in range(2):
+            one.verdicts[hour, case(False, False, heads)] = SECOND if discount < heads else FIRST
+            one.verdicts[hour, case(True, False, heads)] = SECOND if one_gives_way else WEIGH
+            one.verdicts[hour, case(False, True, heads)] = FIRST if other_gives_way else WEIGH
+            one.verdicts[hour, case(True, True, heads)] = WEIGH
 
 
 @inline
-def likely_operator(stations: Array, first: int, minute: int, hour: int, heads: int) -> int:
-    """A shortcut without branches: if this operator has a free charger, it is that truck's `better_operator`."""
-    cheaper = first + (stations[first].loses_on[hour] >> heads & 1)
-    return np.uint16(cheaper ^ (is_full(stations[cheaper], minute) & stations[cheaper].gives_way[hour]))  # type: ignore[return-value]
+def case(first_is_full: bool, second_is_full: bool, heads: int) -> int:
+    return np.uint64(4 * heads + 2 * first_is_full + second_is_full)  # type: ignore[return-value]
+
+
+@inline
+def quick_verdict(one: Record, other: Record, minute: int, hour: int, heads: int) -> int:
+    """`better_operator` without branches, wherever the better one has a free charger."""
+    return one.verdicts[hour, case(is_full(one, minute), is_full(other, minute), heads)]
 
 
 @inline

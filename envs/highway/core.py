@@ -9,7 +9,7 @@ from chargezoo.base.arrays import Array, Floats, Floats32, Ints, Seeds
 from chargezoo.base.errors import InputError
 from chargezoo.envs.demand.days import electricity_calendar
 from chargezoo.envs.engine.clock import HOURS
-from chargezoo.envs.engine.core import Core, Items
+from chargezoo.envs.engine.core import BY_PART, Core, Items
 from chargezoo.envs.engine.jit import kernel
 from chargezoo.envs.engine.rng import derive, generators
 from chargezoo.envs.highway.day import Demand, simulate_days
@@ -104,6 +104,7 @@ class HighwayCore(Core[HighwayScenario]):
         hourly = np.zeros((*seats, HOURS), np.int32)
         self.results = Results(np.zeros(seats, TALLY), hourly, hourly.copy(), self.day.copy(), self.day.copy())
         self.accounts, self.totals = np.zeros(seats, ACCOUNT), np.zeros(seats, ACCOUNT)
+        self._earned = np.zeros((*seats, HOURS))
         self.coins = np.zeros(num_markets, np.uint64)
         self._electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
         self._electricity_ticks = np.rint(self._electricity.values / TICK_EUR_PER_KWH).astype(np.int32)
@@ -132,25 +133,29 @@ class HighwayCore(Core[HighwayScenario]):
         self.tariffs.price_ticks[markets] = np.clip(prices, 0, self.scenario.cap_ticks)
         self.tariffs.chargers[markets] = self._starts.chargers[chosen]
         self._simulate(markets)
-        self.accounts[markets] = self.totals[markets] = 0
+        self.accounts[markets] = self.totals[markets] = self._earned[markets] = 0
 
     def step(self, actions: Array, markets: Ints) -> None:
         post_tariffs(markets, self._coding, actions, self.cost_ticks, self._coming_ticks, self.tariffs)
         self.day[markets] += 1
         self._read_calendar()
         self._simulate(markets)
-        books = (self.accounts, self.totals, self.rewards)
-        electricity = self._electricity.on(self.day)
-        do_accounts(markets, self._rules, self._scales, self.tariffs, self.results, electricity, *books)
+        books = (self.accounts, self.totals, self.rewards, self._earned)
+        costs = (self.cost_ticks, self._electricity.on(self.day))
+        do_accounts(markets, self._rules, self._scales, self.tariffs, self.results, *costs, *books)
         np.greater_equal(self.day, self.scenario.episode_days, out=self.truncated)
 
     def _simulate(self, markets: Ints) -> None:
-        """Counting an operator's trucks in a byte is faster. The rare day that overflows one is played again."""
+        """Counting an operator's trucks in a byte is faster. A day that overflows one is played again.
+
+        After such a day the byte is not tried, since the next is likely to overflow too.
+        """
         toss_coins(markets, self.seeds, self.day, self.scenario.redraw_coins, self.coins)
         day = (self._rules, self.road, self.demand, self.tariffs, self.cost_ticks, self.coins)
+        most_met = self.results.most_met
         if self._narrow is not None:
-            simulate_days(markets, *day, self._narrow, self.results)
-            markets = markets[self.results.most_met[markets] >= _BYTE]
+            simulate_days(markets[most_met[markets] < _BYTE], *day, self._narrow, self.results)
+            markets = markets[most_met[markets] >= _BYTE]
         if len(markets):
             simulate_days(markets, *day, self._wide, self.results)
 
@@ -162,6 +167,10 @@ class HighwayCore(Core[HighwayScenario]):
 
     def info(self, seat: int) -> dict[str, Array]:
         return {key: self.accounts[key][:, seat] for key in ACCOUNT.names or ()}
+
+    def infos(self) -> dict[str, Array]:
+        accounts = self.accounts.copy()
+        return {key: accounts[key] for key in ACCOUNT.names or ()} | {BY_PART: self._earned.copy()}
 
     def metrics(self, seat: int) -> dict[str, Floats]:
         days = np.maximum(self.day, 1)
@@ -180,10 +189,7 @@ class HighwayCore(Core[HighwayScenario]):
 
         That rest is the chargers' cost, and what electricity cost more or less after a truck's hour of arrival.
         """
-        margin_ticks = self.tariffs.price_ticks[:, seat] - self.cost_ticks
-        earned = self._scales.eur_per_billed * margin_ticks * self.results.sold_min[:, seat]
-        earned[self.day == 0] = 0.0
-        return earned + (self.rewards[:, seat] - earned.sum(axis=1))[:, None] / HOURS
+        return self._earned[:, seat]
 
     def draw(self, figure: "Figure", market: int) -> None:
         from chargezoo.envs.highway.picture import draw_highway
@@ -248,10 +254,12 @@ def do_accounts(
     scales: Scales,
     tariffs: Tariffs,
     results: Results,
+    cost_ticks: Array,
     electricity_eur_per_kwh: Floats,
     accounts: Array,
     totals: Array,
     rewards: Floats,
+    earned: Floats,
 ) -> None:
     """Equations 4 to 6. Electricity is bought in the hour in which it is delivered."""
     for m in markets:
@@ -266,12 +274,15 @@ def do_accounts(
             day.energy_kwh = busy_min * rules.charge_kwh_per_min
             day.chargers_count = tariffs.chargers[m, operator]
             day.charger_cost_eur = day.chargers_count * scales.charger_cost_eur
-            day.charges_count, day.lost_charges_count, day.wait_min = (
-                tally.charges,
-                tally.lost,
-                tally.wait_min,
-            )
+            day.charges_count = tally.charges
+            day.lost_charges_count = tally.lost
+            day.wait_min = tally.wait_min
             rewards[m, operator] = day.revenue_eur - day.electricity_eur - day.charger_cost_eur
+            rest_eur = rewards[m, operator] - tally.margin * scales.eur_per_billed
+            for hour in range(HOURS):
+                margin_ticks = tariffs.price_ticks[m, operator, hour] - cost_ticks[m, hour]
+                billed = margin_ticks * results.sold_min[m, operator, hour]
+                earned[m, operator, hour] = billed * scales.eur_per_billed + rest_eur / HOURS
             total.revenue_eur += day.revenue_eur
             total.electricity_eur += day.electricity_eur
             total.charger_cost_eur += day.charger_cost_eur

@@ -53,10 +53,10 @@ def empty_stations(operators: int, most_present: int) -> Array:
         ("most_met", count),  # the most trucks that one found here when it joined
         ("charges", np.int32),
         ("lost", np.int32),
+        ("line_until_min", np.uint32),  # when the last in its line starts to charge
         ("price_ticks", np.int32, HOURS),
-        ("loses_on", np.uint8, HOURS),  # on price alone: bit 0 if a truck's coin shows tails, and bit 1 for heads
-        ("gives_way", np.uint8, HOURS),  # whether, when full, it loses every truck to a rival that is not
-        ("headroom_ticks", np.int32, HOURS),  # how far its price lies below the scenario's outside price
+        ("verdicts", np.uint8, (HOURS, 8)),  # a site's first operator keeps these: see `choice.compare_prices`
+        ("headroom_ticks", np.int32, HOURS),  # and how far the site's higher price lies below the outside price
         ("sold_min", np.int32, HOURS),  # charging in the measured day, by the hour of arrival
         ("present", count, HORIZON_MIN + STRIDE_MIN),  # charging or queuing
     ]
@@ -72,9 +72,10 @@ def hour_of(minute: int) -> int:
 def open_station(station: Record, price_ticks: Array, chargers: int, queue_tolerance: float) -> None:
     station.chargers = chargers
     station.tolerated = chargers - 1 + int(min(queue_tolerance * chargers + 1e-9, 2.0**31))
-    station.charges = station.lost = station.most_met = 0
+    station.charges = station.lost = station.most_met = station.line_until_min = 0
     for hour in range(HOURS):
-        station.price_ticks[hour], station.sold_min[hour] = price_ticks[hour], 0
+        station.price_ticks[hour] = price_ticks[hour]
+        station.sold_min[hour] = 0
     for minute in range(HORIZON_MIN):
         station.present[minute] = 0
 
@@ -94,34 +95,56 @@ def queuing(station: Record, minute: int) -> int:
 def join_line(station: Record, minute: int) -> int:
     """When a charger is free after all in line have had theirs. From now on, presence only falls."""
     station.most_met = max(station.most_met, station.present[minute])
-    start_min, full_min = np.uint32(minute), np.int32(STRIDE_MIN)
+    start_min = np.uint32(max(minute, station.line_until_min))
+    full_min = np.uint8(STRIDE_MIN)
     while full_min == STRIDE_MIN:
-        full_min = np.int32(0)
+        full_min = np.uint8(0)
         for ahead in range(STRIDE_MIN):
-            full_min = np.int32(full_min + (_ONES_THEN_ZEROS[ahead] if is_full(station, start_min + ahead) else 0))
+            full_min = np.uint8(full_min + is_full(station, start_min + ahead))
         start_min = np.uint32(start_min + full_min)
+    station.line_until_min = start_min
     return np.int64(start_min)  # type: ignore[return-value]
 
 
 @inline
 def book(station: Record, minute: int, hour: int, start_min: Whole, duration_min: int) -> None:
     """A stay from `minute`, billed at that hour's price for the part of the charge in the measured day."""
-    end_min = min(start_min + duration_min, HORIZON_MIN)  # a backlog ends there
+    end_min = min(np.int64(start_min) + duration_min, HORIZON_MIN)  # a backlog ends there
     now = np.uint32(minute)
     while end_min - now > STRIDE_MIN:
-        occupy(station, now, STRIDE_MIN)
+        occupy(station, now, STRIDE_MIN, 1)
         now = np.uint32(now + STRIDE_MIN)
-    occupy(station, now, end_min - now)
+    occupy(station, now, end_min - now, 1)
     if end_min >= DAY_MIN:
         station.charges += minute >= DAY_MIN
         station.sold_min[hour] += end_min - max(start_min, DAY_MIN)
 
 
 @inline
-def occupy(station: Record, minute: Whole, length_min: Whole) -> None:
+def book_at_once(one: Record, other: Record, second: int, minute: int, hour: int, duration_min: int) -> None:
+    """`book` for a free charger and at most a stride, at `other` if `second` is 1 and at `one` if it is 0.
+
+    Both are written to, since the processor runs further ahead when it knows early where it will write.
+    """
+    length_min = min(np.int64(duration_min), HORIZON_MIN - np.int64(minute))
+    first = 1 - second
+    occupy(one, minute, length_min, first)
+    occupy(other, minute, length_min, second)
+    if minute >= DAY_MIN:
+        one.charges += first
+        other.charges += second
+    sold_min = min(length_min, minute + length_min - DAY_MIN)
+    if sold_min > 0:
+        one.sold_min[hour] += sold_min * first
+        other.sold_min[hour] += sold_min * second
+
+
+@inline
+def occupy(station: Record, minute: Whole, length_min: Whole, trucks: int) -> None:
+    """Add no truck or one."""
     skipped = np.uint8(STRIDE_MIN - length_min)
     for ahead in range(STRIDE_MIN):
-        station.present[minute + ahead] += _ONES_THEN_ZEROS[skipped + ahead]
+        station.present[minute + ahead] += _ONES_THEN_ZEROS[skipped + ahead] & trucks
 
 
 @inline
@@ -133,7 +156,7 @@ def close_station(station: Record, cost_ticks: Array, tally: Record, busy_min: A
     for hour in range(HOURS):
         billed += station.sold_min[hour] * station.price_ticks[hour]
         margin += station.sold_min[hour] * (station.price_ticks[hour] - cost_ticks[hour])
-        stays_min, charging_min = np.int32(0), np.int32(0)
+        stays_min = charging_min = np.int32(0)
         for ahead in range(STRIDE_MIN):
             in_hour = _ONES_THEN_ZEROS[STRIDE_MIN - 60 + ahead]
             present = np.int32(station.present[DAY_MIN + 60 * hour + ahead] & -in_hour)
@@ -143,5 +166,9 @@ def close_station(station: Record, cost_ticks: Array, tally: Record, busy_min: A
         sold_min[hour] = station.sold_min[hour]
         wait_min += stays_min - charging_min
         queue_hours |= (stays_min > charging_min) << hour
-    tally.billed, tally.margin, tally.wait_min, tally.queue_hours = billed, margin, wait_min, queue_hours
-    tally.charges, tally.lost = station.charges, station.lost
+    tally.billed = billed
+    tally.margin = margin
+    tally.wait_min = wait_min
+    tally.queue_hours = queue_hours
+    tally.charges = station.charges
+    tally.lost = station.lost

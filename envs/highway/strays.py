@@ -94,14 +94,20 @@ def coin(day: Day, truck: int, fills_up: bool) -> int:
 
 @inline
 def leave_timetable(day: Day, call: Record, truck: int, minute: int) -> None:
-    """The truck becomes a stray, and is the next to decide."""
-    trip, stray = day.trips[truck // 2], day.work.strays[truck]
+    """The truck becomes a stray, and is the next to decide: the strays of this minute have all been served."""
     day.work.marks[truck] |= STRAYED
-    start_trip(day, stray, trip, trip.first_stop)
-    if call.is_second:
-        start_second_leg(day, stray, trip, trip.first_stop)
-    stop = trip.first_finish if call.is_second else trip.first_stop
-    head_for(day, truck, stop, minute - day.road.clock_min[stop])
+    stray = day.work.strays[truck]
+    stray.kwh = call.kwh
+    stray.duration_min = call.duration_min
+    stray.last_stop = call.last_stop
+    stray.thrift_ticks = call.thrift_ticks
+    stray.fills_up = call.fills_up
+    stray.waited_min = 0
+    stray.price_sensitive = False
+    stray.stop = call.stop
+    stray.operator = call.operator
+    stray.next = NOBODY
+    day.work.arriving[minute] = truck
 
 
 @inline
@@ -150,22 +156,34 @@ def head_for(day: Day, truck: int, stop: int, offset_min: int) -> None:
 
 @inline
 def serve_strays(day: Day, minute: int) -> int:
-    worst_min, truck, hour = 0, day.work.arriving[minute], hour_of(minute)
+    worst_min = 0
+    hour = hour_of(minute)
+    strays = day.work.strays
+    truck = day.work.arriving[minute]
     day.work.arriving[minute] = NOBODY
+    following = truck if truck == NOBODY else strays[truck].next
     while truck != NOBODY:
-        following = day.work.strays[truck].next
+        # Reading one further ahead fetches that truck from memory while this one decides.
+        further = following if following == NOBODY else strays[following].next
         worst_min = max(worst_min, arrive(day, truck, minute, hour))
         truck = following
+        following = further
     return worst_min
 
 
 @inline
 def arrive(day: Day, truck: int, minute: int, hour: int) -> int:
     """A stray reaches a site, and drives on or charges. Returns its total wait if that reached the measured day."""
-    rules, stations, stray = day.rules, day.work.stations, day.work.strays[truck]
-    stop, heads = stray.stop, coin(day, truck, stray.fills_up)
-    station = stations[better_operator(rules, stations, stray.operator, minute, hour, stray.kwh, heads)]
-    if is_crowded(stations, stray.operator, minute) & (stop < stray.last_stop):
+    rules = day.rules
+    stations = day.work.stations
+    stray = day.work.strays[truck]
+    stop = stray.stop
+    heads = coin(day, truck, stray.fills_up)
+    looks_further = is_crowded(stations, stray.operator, minute) & (stop < stray.last_stop)
+    station = stations[stray.operator]
+    if stray.price_sensitive or not looks_further:
+        station = stations[better_operator(rules, stations, stray.operator, minute, hour, stray.kwh, heads)]
+    if looks_further:
         offset_min = minute - day.road.clock_min[stop]
         onward = aim(day, stray, stop + 1, offset_min)
         if not stray.price_sensitive or worth_driving_on(day, stray, station, onward, minute):

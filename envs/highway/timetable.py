@@ -17,13 +17,13 @@ CALL = np.dtype(
         ("minute", np.uint16),  # of the day
         ("duration_min", np.uint16),
         ("operator", np.uint16),  # the first of the site's two
+        ("stop", np.uint16),
+        ("last_stop", np.uint16),  # of its window
         ("thrift_ticks", np.uint16),
         ("hour", np.uint8),
         ("days_late", np.uint8),  # midnights since the truck set off
         ("fills_up", np.bool_),  # whether another charge follows
-        ("is_second", np.bool_),
-    ],
-    align=True,
+    ]
 )
 NEVER = 2  # days late
 
@@ -54,8 +54,10 @@ def plan_calls(rules: Rules, road: Road, trips: Array) -> Array:
     columns = {"kwh": kwh, "truck": truck, "minute": minute, "duration_min": duration_min, "fills_up": fills_up}
     columns |= {"operator": 2 * road.site[stop], "hour": minute // 60, "days_late": np.minimum(days_late, NEVER)}
     columns["thrift_ticks"] = trips["thrift_ticks"][truck // 2]
+    second_last = np.minimum(road.reach[first_stop], trips["last_finish"][numbers])
+    columns |= {"stop": stop, "last_stop": np.r_[trips["last_stop"][numbers], second_last[twice]]}
     for key, values in columns.items():
         calls[key][:-1] = values[order]
-    calls["is_second"][:-1] = order >= len(numbers)
-    calls["minute"][-1], calls["days_late"][-1] = DAY_MIN - 1, NEVER
+    calls["minute"][-1] = DAY_MIN - 1
+    calls["days_late"][-1] = NEVER
     return calls

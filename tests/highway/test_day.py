@@ -56,6 +56,7 @@ def test_the_twin_agrees_on_every_operator(overrides, spread_ticks, most_charger
     np.testing.assert_allclose(core.rewards[0], [operator.profit_eur for operator in twin.operators], atol=1e-6)
     assert core.results.tally[0]["wait_min"].tolist() == [operator.wait_min for operator in twin.operators]
     assert core.results.tally[0]["lost"].tolist() == [operator.lost for operator in twin.operators]
+    assert core.results.tally[0]["queue_hours"].tolist() == [operator.queue_hours for operator in twin.operators]
     assert core.results.worst_wait_min[0] == twin.worst_wait > 0
 
 
@@ -85,6 +86,12 @@ def test_a_line_too_long_for_a_byte_is_played_again():
     core._narrow = None
     core._simulate(core.all_markets)
     np.testing.assert_equal(found, (core.results.tally, core.results.busy_min))
+
+
+def test_more_chargers_than_a_byte_counts():
+    road = {"sites_km": [50], "routes": [{"from_km": 0, "to_km": 100, "share": 1}], "max_chargers": 200}
+    core = one_day(0.2, 200, trucks=80_000, start_soc=(0.2, 0.3), end_soc=(0.5, 0.6), **road)
+    assert core.results.busy_min.min() == 200 * 60
 
 
 def test_more_trucks_than_a_short_counter_holds():

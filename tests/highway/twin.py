@@ -47,6 +47,7 @@ class Operator:
     profit_eur: float = 0.0
     wait_min: int = 0
     lost: int = 0
+    queue_hours: int = 0
 
     def queue(self):
         return Fraction(max(0, len(self.line) + len(self.charging) + 1 - self.chargers), self.chargers)
@@ -171,6 +172,7 @@ class Twin:
         for truck in operator.line:
             truck.waited += 1
             operator.wait_min += minute >= DAY
+            operator.queue_hours |= (minute >= DAY) << (minute // 60 % 24)
         for truck in operator.charging:
             truck.charge_min -= 1
             if minute >= DAY:

@@ -3,7 +3,9 @@
 `python -m chargezoo.baselines.highway` makes the shipped ones again.
 """
 
+import hashlib
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -76,6 +78,8 @@ def _shipped_scenario(name: str) -> HighwayScenario:
 
 def _read(path: Path, scenario: HighwayScenario) -> Starts:
     stored = read_json(path, FORMAT_VERSION)
+    if stored.get("sha256") != _checksum(stored):
+        raise InputError(f"{path} is damaged.")
     try:
         margins = np.array(stored["margin_ticks"], np.int32).reshape(-1, scenario.operators, 24)
         chargers = np.array(stored["chargers"], np.int32).reshape(len(margins), scenario.operators)
@@ -86,7 +90,11 @@ def _read(path: Path, scenario: HighwayScenario) -> Starts:
 
 def _write(path: Path, starts: Starts) -> None:
     stored = {"format_version": FORMAT_VERSION} | {key: value.tolist() for key, value in starts._asdict().items()}
-    write_whole(path, json.dumps(stored, separators=(",", ":")) + "\n")
+    write_whole(path, json.dumps(stored | {"sha256": _checksum(stored)}, separators=(",", ":")) + "\n")
+
+
+def _checksum(stored: Mapping[str, object]) -> str:
+    return hashlib.sha256(json.dumps([stored.get(key) for key in Starts._fields]).encode()).hexdigest()
 
 
 def write_shipped() -> None:

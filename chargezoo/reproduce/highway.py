@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chargezoo.base.progress import progress_bar
+from chargezoo.baselines.highway.rules import Reading
+from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.envs.engine.shards import usable_cores
 from chargezoo.envs.highway.flow import draw_flow
@@ -24,13 +26,17 @@ class Case(NamedTuple):
     """The last iterations, over which the paper averages."""
     markets: int = 1
     changes: tuple[tuple[str, Any], ...] = ()
+    reading: Reading = Reading()
+
+    def load(self) -> HighwayScenario:
+        return HighwayScenario(**HighwayScenario.named[self.scenario] | dict(self.changes))
 
 
 CASES = {
-    "case1": Case("Case 1: price-sensitive trucks", "paper-case1", 15_000),
+    "case1": Case("Case 1: price-sensitive trucks", "paper-case1", 15_000, markets=2),
     "case2": Case("Case 2: queue-sensitive trucks", "paper-case2", 10_000, markets=5),
     "case3": Case("Case 3: no rules for neighbouring sites", "paper-case3", 10_000),
-    "case4": Case("Case 4: three sites", "paper-case4", 15_000),
+    "case4": Case("Case 4: three sites", "paper-case4", 15_000, markets=2),
     "appendix": Case(
         "Appendix A: Case 1 from another start",
         "paper-case1",
@@ -38,6 +44,25 @@ CASES = {
         changes=(("start_price_eur_per_kwh", 0.1), ("start_chargers", 20)),
     ),
 }
+
+_SHORT_RUN = {"start_price_eur_per_kwh": 0.125, "episode_days": 2 * 10_000}
+_SHORT_WINDOW = 4000
+# A name, a reading of the rules, changes to the scenario, and the cases on which it is tried.
+_VARIANTS: tuple[tuple[str, Reading, dict[str, Any], tuple[str, ...]], ...] = (
+    ("The main reading, in a short run", Reading(), {}, ("case1", "case4")),
+    ("Rules 8 and 9 share their tosses", Reading(one_toss=True), {}, ("case1",)),
+    ("Rule 8 never raises a price", Reading(only_lowers=True), {}, ("case1", "case4")),
+    ("Trucks' coins are tossed once", Reading(), {"redraw_coins": False}, ("case1",)),
+    ("Probe: no rule 8", Reading(left_out=8), {}, ("case1",)),
+    ("Probe: no rule 9", Reading(left_out=9), {}, ("case1",)),
+    ("Probe: a sharper daily peak (0.75)", Reading(), {"peakiness": 0.75}, ("case1", "case4")),
+)
+VARIANTS = {
+    (case, title): Case(title, CASES[case].scenario, _SHORT_WINDOW, 1, tuple((_SHORT_RUN | changes).items()), reading)
+    for title, reading, changes, cases in _VARIANTS
+    for case in cases
+}
+_VARIANT_FIGURES = ("price", "wait", "worst_wait")
 
 _UNPUBLISHED = "The paper's flow of trucks and its estimate of the wait are not published, and queues turn on both."
 _MARGIN = "Profit is a thin margin over cost, so a price within its tolerance moves it far more."
@@ -58,6 +83,7 @@ _TABLE_2 = {
 }
 _PUBLISHED = {case: dict(zip((row[0] for row in _FIGURES), values, strict=True)) for case, values in _TABLE_2.items()}
 _DAY_KWH = 1e6
+_FLOWS = 10
 
 TARGETS = (
     *(
@@ -88,12 +114,13 @@ def run(seed: int, wanted: Wanted) -> Study:
     first_seed = Stream.EVALUATION.seed(seed)
     asked = [name for name in _PUBLISHED if wanted(f"highway.{name}")]
     # The appendix has no row of its own, so it runs when all four cases do.
-    outcomes = _run_cases(list(CASES) if asked == list(_PUBLISHED) else asked, first_seed)
-    results = {
-        case: {name: float(outcome.means[metric].mean()) for name, metric, *_ in _FIGURES}
-        for case, outcome in outcomes.items()
-    }
-    groups = results | {"flow": flow_figures(first_seed), "yearly": yearly_figures(_PUBLISHED)}
+    cases = {name: CASES[name] for name in (CASES if asked == list(_PUBLISHED) else asked)}
+    variants = {key: variant for key, variant in VARIANTS.items() if key[0] in asked}
+    found = _run_cases([*cases.values(), *variants.values()], first_seed)
+    outcomes = {name: found[case] for name, case in cases.items()}
+    results = {name: _figures(outcome) for name, outcome in outcomes.items()}
+    flows = [flow_figures(first_seed + market) for market in range(_FLOWS)]
+    groups = results | {"flow": flows[0], "yearly": yearly_figures(_PUBLISHED)}
     measured = {f"highway.{group}.{name}": value for group, values in groups.items() for name, value in values.items()}
     sections = [_case_section(name, outcomes, results[name]) for name in outcomes]
     extra = {"appendix_a": results["appendix"]} if "appendix" in results else {}
@@ -102,17 +129,34 @@ def run(seed: int, wanted: Wanted) -> Study:
         rows = [[name, value, own[name]] for name, value in groups["yearly"].items()]
         text = "The yearly rows check section 6 on the paper's own case results. Beside them is the same sum on ours."
         sections.append(Section("Over a year", text, Grid(["Figure", "From the paper's cases", "From ours"], rows)))
-    return Study(measured, sections, extra)
+    by_seed = {f"highway.flow.{name}": [flow[name] for flow in flows] for name in flows[0]}
+    for case in asked:
+        by_seed |= {f"highway.{case}.{name}": list(outcomes[case].means[metric]) for name, metric, *_ in _FIGURES}
+    readings: dict[str, dict[str, float]] = {}
+    for (case, title), variant in variants.items():
+        figures = _figures(found[variant])
+        readings.setdefault(title, {}).update({f"highway.{case}.{name}": figures[name] for name in _VARIANT_FIGURES})
+    if "case1" in results:
+        profit = _profit_at(_PUBLISHED["case1"], results["case1"])
+        readings["Probe: our trucks at the paper's price and chargers"] = {"highway.case1.profit": profit}
+    return Study(measured, sections, extra, by_seed, readings)
 
 
-def _run_cases(names: list[str], seed: int) -> dict[str, Outcome]:
-    if not names:
+def _figures(outcome: Outcome) -> dict[str, float]:
+    return {name: float(outcome.means[metric].mean()) for name, metric, *_ in _FIGURES}
+
+
+def _profit_at(published: dict[str, float], own: dict[str, float]) -> float:
+    scenario = HighwayScenario()
+    energy_kwh = own["utilisation"] * own["chargers"] * scenario.charger_kw * HOURS
+    margin = published["price"] - scenario.electricity_eur_per_kwh
+    return margin * energy_kwh - published["chargers"] * scenario.charger_cost_eur_per_day
+
+
+def _run_cases(cases: list[Case], seed: int) -> dict[Case, Outcome]:
+    if not cases:
         return {}
-    scenarios = {
-        name: HighwayScenario(**HighwayScenario.named[CASES[name].scenario] | dict(CASES[name].changes))
-        for name in names
-    }
-    total = sum(scenarios[name].episode_days // 2 * CASES[name].markets for name in names)
+    total = sum(case.load().episode_days // 2 * case.markets for case in cases)
     stopped = False
     with progress_bar("Running the cases", total) as advance, ThreadPoolExecutor(usable_cores()) as pool:
 
@@ -121,11 +165,11 @@ def _run_cases(names: list[str], seed: int) -> dict[str, Outcome]:
                 raise InterruptedError
             advance(amount)
 
-        def run_case(name: str) -> Outcome:
-            return run_market(scenarios[name], seed, CASES[name].markets, CASES[name].window, advance_or_stop)
+        def run_case(case: Case) -> Outcome:
+            return run_market(case.load(), seed, case.markets, case.window, advance_or_stop, case.reading)
 
         try:
-            return dict(zip(names, pool.map(run_case, names), strict=True))
+            return dict(zip(cases, pool.map(run_case, cases), strict=True))
         finally:
             stopped = True  # so that Ctrl-C need not wait for the threads
 
@@ -140,7 +184,9 @@ def flow_figures(seed: int) -> dict[str, float]:
 
 def yearly_figures(cases: dict[str, Any]) -> dict[str, float]:
     """Equations 11 to 19: Case 2 with quiet weekends and spare chargers, and the return on investment."""
-    scenario, case1, case2 = HighwayScenario(), cases["case1"], cases["case2"]
+    scenario = HighwayScenario()
+    case1 = cases["case1"]
+    case2 = cases["case2"]
     spare = round(_SPARE_CHARGERS * case2["chargers"])
     weekend_loss_eur = (1 - _WEEKLY_DEMAND) * _DAY_KWH * (case2["price"] - scenario.electricity_eur_per_kwh)
     needed_eur = weekend_loss_eur + spare * scenario.charger_cost_eur_per_day
@@ -160,7 +206,8 @@ def yearly_figures(cases: dict[str, Any]) -> dict[str, float]:
 
 
 def _case_section(name: str, outcomes: dict[str, Outcome], figures: dict[str, float]) -> Section:
-    case, outcome = CASES[name], outcomes[name]
+    case = CASES[name]
+    outcome = outcomes[name]
     runs = {f"Seed {market + 1}": (outcome, market) for market in range(case.markets)}
     if name == "appendix":
         runs = {"0.40 EUR/kWh, 5 chargers": (outcomes["case1"], 0), "0.10 EUR/kWh, 20 chargers": (outcome, 0)}
@@ -171,7 +218,9 @@ def _case_section(name: str, outcomes: dict[str, Outcome], figures: dict[str, fl
     def last_day(values: Any) -> dict[str, Any]:
         return {f"cpo_{seat + 1}": (np.arange(25), np.r_[values[seat], values[seat, -1]]) for seat in (4, 5)}
 
-    time, hour, steps = "Time (iterations)", "Time of day (h)", {"drawstyle": "steps-post"}
+    time = "Time (iterations)"
+    hour = "Time of day (h)"
+    steps = {"drawstyle": "steps-post"}
     plots = [
         lines("Mean price paid", time, "Price (EUR/kWh)", history("price_eur_per_kwh")),
         lines("Chargers on the road", time, "Chargers (count)", history("chargers")),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargezoo.base.arrays import Floats
+from chargezoo.baselines.highway.rules import Reading
 from chargezoo.baselines.highway.settling import paper_market
 from chargezoo.envs.highway.core import ACCOUNT, HighwayCore, account_ratios
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario
@@ -25,16 +26,24 @@ class Outcome(NamedTuple):
 
 
 def run_market(
-    scenario: HighwayScenario, seed: int, markets: int, window: int, advance: Callable[[float], None]
+    scenario: HighwayScenario,
+    seed: int,
+    markets: int,
+    window: int,
+    advance: Callable[[float], None],
+    reading: Reading | None = None,
 ) -> Outcome:
     """Play a whole episode of iterations, each a trial day and a saved day, and average the last `window`."""
-    table = paper_market(scenario, seed, markets)
+    table = paper_market(scenario, seed, markets, reading)
     core = table.core
     assert isinstance(core, HighwayCore)
     iterations = scenario.episode_days // 2
-    window, stride = min(window, iterations), max(1, iterations // _POINTS)
+    window = min(window, iterations)
+    stride = max(1, iterations // _POINTS)
     today = core.accounts.view(np.float64).reshape(*core.accounts.shape, -1)
-    summed, worst_min, history = np.zeros_like(today), np.zeros(markets), {}
+    summed = np.zeros_like(today)
+    worst_min = np.zeros(markets)
+    history = {}
     for iteration in range(1, iterations + 1):
         table.step(None, core.all_markets)
         table.step(None, core.all_markets)

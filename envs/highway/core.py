@@ -13,7 +13,7 @@ from chargezoo.envs.engine.core import BY_PART, Core, Items
 from chargezoo.envs.engine.jit import kernel
 from chargezoo.envs.engine.rng import derive, generators
 from chargezoo.envs.highway.day import Demand, simulate_days
-from chargezoo.envs.highway.flow import draw_flow, hardest_flow, truck_count
+from chargezoo.envs.highway.flow import draw_flow, hardest_flow, refuse_replaced_keys, truck_count
 from chargezoo.envs.highway.observation import HOURLY_PARTS, LAYOUT, Scales, observe_seats
 from chargezoo.envs.highway.scenario import TICK_EUR_PER_KWH, HighwayScenario, to_ticks
 from chargezoo.envs.highway.stations import DAY_MIN, TALLY, Results, Tariffs
@@ -89,7 +89,10 @@ class HighwayCore(Core[HighwayScenario]):
         self.default_seats = ("cpo_7",) if "cpo_7" in agents else agents[:1]
         self.episode_days = scenario.episode_days
         self._starts = starts or _flat_start(scenario)
-        self._rules, self._coding, self._scales = Rules.of(scenario), Coding.of(scenario), Scales.of(scenario)
+        self._rules = Rules.of(scenario)
+        self._coding = Coding.of(scenario)
+        self._scales = Scales.of(scenario)
+        refuse_replaced_keys(scenario)
         self.road = build_road(scenario)
         plan_trips(scenario, self.road, hardest_flow(scenario))  # refuses sites on which a truck could be stranded
         trucks = truck_count(scenario)
@@ -98,12 +101,14 @@ class HighwayCore(Core[HighwayScenario]):
         most_calls = 1 + (2 * trucks if scenario.price_sensitive_share < 1 else 0)
         seats = (num_markets, len(agents))
         self.day = np.zeros(num_markets, np.int64)
-        trips, calls = np.zeros((num_markets, trucks), TRIP), np.zeros((num_markets, most_calls), CALL)
+        trips = np.zeros((num_markets, trucks), TRIP)
+        calls = np.zeros((num_markets, most_calls), CALL)
         self.demand = Demand(trips, self.day.copy(), calls, self.day.copy())
         self.tariffs = Tariffs(np.zeros((*seats, HOURS), np.int32), np.ones(seats, np.int32))
         hourly = np.zeros((*seats, HOURS), np.int32)
         self.results = Results(np.zeros(seats, TALLY), hourly, hourly.copy(), self.day.copy(), self.day.copy())
-        self.accounts, self.totals = np.zeros(seats, ACCOUNT), np.zeros(seats, ACCOUNT)
+        self.accounts = np.zeros(seats, ACCOUNT)
+        self.totals = np.zeros(seats, ACCOUNT)
         self._earned = np.zeros((*seats, HOURS))
         self.coins = np.zeros(num_markets, np.uint64)
         self._electricity = electricity_calendar(scenario.prices, scenario.electricity_eur_per_kwh, num_markets)
@@ -123,8 +128,10 @@ class HighwayCore(Core[HighwayScenario]):
         for market in markets:
             trips = plan_trips(self.scenario, self.road, draw_flow(self.scenario, self.seeds[market]))
             calls = plan_calls(self._rules, self.road, trips)
-            self.demand.trips[market, : len(trips)], self.demand.trip_counts[market] = trips, len(trips)
-            self.demand.calls[market, : len(calls)], self.demand.call_counts[market] = calls, len(calls)
+            self.demand.trips[market, : len(trips)] = trips
+            self.demand.trip_counts[market] = len(trips)
+            self.demand.calls[market, : len(calls)] = calls
+            self.demand.call_counts[market] = len(calls)
         self.day[markets] = 0
         self._electricity.reset(self.seeds, markets)
         self._read_calendar()
@@ -264,8 +271,11 @@ def do_accounts(
     """Equations 4 to 6. Electricity is bought in the hour in which it is delivered."""
     for m in markets:
         for operator in range(rewards.shape[1]):
-            tally, day, total = results.tally[m, operator], accounts[m, operator], totals[m, operator]
-            busy_min, bought = 0, 0.0
+            tally = results.tally[m, operator]
+            day = accounts[m, operator]
+            total = totals[m, operator]
+            busy_min = 0
+            bought = 0.0
             for hour in range(HOURS):
                 busy_min += results.busy_min[m, operator, hour]
                 bought += results.busy_min[m, operator, hour] * electricity_eur_per_kwh[m, hour]

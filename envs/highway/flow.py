@@ -8,6 +8,7 @@ from chargezoo.base.arrays import Bools, Floats, Ints
 from chargezoo.base.errors import InputError
 from chargezoo.envs.engine.rng import uniforms
 from chargezoo.envs.highway.scenario import E4_TRUCKS, MAX_TRUCKS, HighwayScenario, to_ticks
+from chargezoo.envs.scenarios.ignored import refuse_ignored
 
 _FLOW = 1
 _THRIFT = 4
@@ -68,6 +69,18 @@ def hardest_flow(scenario: HighwayScenario) -> Flow:
         kinds = np.concatenate(filled + [np.where(listed[~whole] < 0, kind, listed[~whole]) for kind in kinds])
     zeros = np.zeros(len(kinds), np.int64)
     return Flow._make((zeros, *kinds.T[1:], zeros.astype(np.bool_), zeros))
+
+
+def refuse_replaced_keys(scenario: HighwayScenario) -> None:
+    """A list of trips that gives a column for every trip leaves nothing to the key that would draw it."""
+    if trips := scenario.traffic.read("traffic").trips if scenario.traffic else None:
+        columns = {
+            "routes": trips.origin_km + trips.destination_km,
+            "start_soc": trips.start_soc,
+            "end_soc": trips.end_soc,
+        }
+        replaced = [key for key, values in columns.items() if not np.isnan(values).any()]
+        refuse_ignored(scenario, replaced, "beside a list of trips that gives it for every trip")
 
 
 def truck_count(scenario: HighwayScenario) -> int:

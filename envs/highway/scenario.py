@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from chargezoo.envs.scenarios.ignored import refuse_ignored
 from chargezoo.envs.scenarios.scenario import Scenario, Settings, Share
 from chargezoo.envs.scenarios.sources import Source
 
@@ -59,6 +60,12 @@ def _paper_case(price: float, iterations: int, **changes: Any) -> dict[str, Any]
 
 
 class HighwayScenario(Scenario):
+    """The road, its trucks and its operators' limits.
+
+    Args:
+        **values: The fields that differ from their defaults. Each field describes itself.
+    """
+
     env: ClassVar[str] = "highway"
     named: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
@@ -123,7 +130,12 @@ class HighwayScenario(Scenario):
     charger_cost_eur_per_day: float = Field(default=288.0, ge=0, le=1e6, description="A charger's cost [9/7 P C_ch]")
     max_chargers: int = Field(default=40, ge=2, le=10_000, description="The most chargers that an operator can have")
     price_cap_eur_per_kwh: float = Field(default=0.5, ge=0.01, le=20, description="The highest price allowed")
-    electricity_eur_per_kwh: float = Field(default=0.08, ge=-1, le=20, description="The cost of electricity [C_e]")
+    electricity_eur_per_kwh: float = Field(
+        default=0.08,
+        ge=-1,
+        le=20,
+        description="The cost of electricity [C_e]; beside `prices`, it sets only the first margins",
+    )
     prices: Source | None = Field(default=None, description="A file of electricity prices, in place of the constant")
     neighbour_rules: bool = Field(default=True, description="Whether `paper` uses rules 8 and 9")
     actions: Literal["relative", "absolute"] = Field(
@@ -158,10 +170,31 @@ class HighwayScenario(Scenario):
                 raise ValueError(
                     f"{key} ({getattr(self, key)}) is above price_cap_eur_per_kwh ({self.price_cap_eur_per_kwh})"
                 )
+        if self.traffic:
+            refuse_ignored(self, ["peakiness", "peak_hour"], "beside a file of traffic, which gives the departures")
+        if not self.peakiness:
+            refuse_ignored(self, ["peak_hour"], "while peakiness is 0")
         return self
 
+    def scaling(self, key: str) -> str | None:
+        """What becomes of a user's file, for the line that commands print.
+
+        Args:
+            key: The key that holds the file.
+        """
+        if key != "traffic" or self.traffic is None:
+            return None
+        counted = self.traffic.read("traffic").trucks_per_day
+        if counted and self.trucks:
+            return f"{counted:,.0f} counted trucks a day are scaled to {self.trucks:,}"
+        return None if counted else f"its shares are applied to {self.trucks or E4_TRUCKS:,} trucks a day"
+
     def to_minutes(self, km: float) -> int:
-        """A place on the road, in whole minutes of driving from its start."""
+        """A place on the road, in whole minutes of driving from its start.
+
+        Args:
+            km: The distance from the start.
+        """
         return round(km * 60 / self.speed_km_per_h)
 
     @property

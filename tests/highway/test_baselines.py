@@ -90,6 +90,8 @@ def test_a_new_scenario_settles_once(tmp_path, monkeypatch):
         patch.delattr(settling, "settle")
         np.testing.assert_equal(tuple(settling.core_options(scenario)["starts"]), tuple(first))
 
-    settling._settled.cache_clear()
-    next(tmp_path.iterdir()).write_text('{"format_version": 1, "chargers": [')
-    np.testing.assert_equal(tuple(settling.core_options(scenario)["starts"]), tuple(first))
+    path = next(tmp_path.iterdir())
+    for damaged in (path.read_text().replace('"chargers":[[', '"chargers":[[1'), '{"format_version": 1, "chargers": ['):
+        settling._settled.cache_clear()
+        path.write_text(damaged)
+        np.testing.assert_equal(tuple(settling.core_options(scenario)["starts"]), tuple(first))

@@ -25,6 +25,7 @@ ID = "chargezoo/Highway-v0"
         ({"start_chargers": 50}, "above max_chargers"),
         ({"electricity_eur_per_kwh": 0.9}, "above price_cap"),
         ({"outside_spread_eur_per_kwh": 0.6}, "needs an outside_price"),
+        ({"peakiness": 0, "peak_hour": 5}, "peak_hour has no effect"),
         ({"rivals": "papr"}, "paper"),
         ({"seat": "cpo_21"}, "cpo_21"),
     ],
@@ -75,6 +76,15 @@ def test_changing_prices_do_not_cripple_the_papers_rules():
     )
     assert changing != steady
     assert changing == pytest.approx(steady, rel=0.1)
+
+
+@pytest.mark.parametrize("overrides", [{"peakiness": 0.2}, {"start_soc": (0.6, 0.9)}])
+def test_a_key_that_a_list_of_trips_replaces_is_refused(tmp_path, overrides):
+    path = tmp_path / "trips.csv"
+    path.write_text("departure,origin_km,destination_km,start_soc\n08:00,0,361,0.7\n09:30,553,234,0.6\n")
+    gymnasium.make(ID, traffic=path, settle_iterations=0, end_soc=(0.1, 0.2))
+    with pytest.raises(InputError, match=f"{next(iter(overrides))} has no effect"):
+        gymnasium.make(ID, traffic=path, settle_iterations=0, **overrides)
 
 
 def test_a_traffic_profile_moves_the_rush_hour(tmp_path):

@@ -108,7 +108,7 @@ class SiteCore(Core[SiteScenario]):
 
     def observe(self, seats: Ints) -> Floats32:
         out = np.empty((self.num_markets, len(self.agents), LAYOUT.size), np.float32)
-        observe_sites(self.rules, self.wiring.port_kw, self.sites, out.reshape(self.num_markets, -1))
+        observe_sites(self.rules, self.wiring, self._sums, self.sites, out.reshape(self.num_markets, -1))
         return out if len(seats) == len(self.agents) else out[:, seats]
 
     def info(self, seat: int) -> dict[str, Array]:

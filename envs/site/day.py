@@ -71,6 +71,16 @@ def _complete_conditions(rules: Record, site: Record, conditions: Array) -> None
 
 
 @inline
+def _sort_in(cars: Array, present: Array, place: int) -> None:
+    """A step changes the order little, so sorting by insertion takes few moves."""
+    index = present[place]
+    while place > 0 and cars[present[place - 1]].laxity_h > cars[index].laxity_h:
+        present[place] = present[place - 1]
+        place -= 1
+    present[place] = index
+
+
+@inline
 def _welcome(rules: Record, curves: Floats, site: Record, cars: Array, present: Array) -> None:
     """New cars plug in, and every car says what it can take and give in the coming step."""
     while site.arrived < site.cars and cars[site.arrived].arrival_step <= site.step:
@@ -91,6 +101,9 @@ def _welcome(rules: Record, curves: Floats, site: Record, cars: Array, present: 
         spare_kw = max(car.deepest_kwh - car.remaining_kwh, 0.0) * draining_kw_per_kwh
         car.charge_kw = staying * min(top_kw, car.remaining_kwh * filling_kw_per_kwh)
         car.discharge_kw = staying * car.v2g * min(car.top_kw, spare_kw)
+        work_h = car.remaining_kwh / (rules.efficiency * car.top_kw)
+        car.laxity_h = (car.stated_step - site.step) * rules.step_h - work_h
+        _sort_in(cars, present, place)
 
 
 @inline

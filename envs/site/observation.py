@@ -1,11 +1,12 @@
 """What a port or the battery sees: ten figures of its own, and the same eighteen of the whole site."""
 
-from chargezoo.base.arrays import Array, Floats, Floats32, Record
+from chargezoo.base.arrays import Array, Floats32, Record
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.site.conditions import OUTLOOK_H
-from chargezoo.envs.site.limits import battery_range_kw
+from chargezoo.envs.site.limits import Sums, battery_range_kw
 from chargezoo.envs.site.state import State
+from chargezoo.envs.site.wiring import Wiring
 
 # An amount x is shown as x / (|x| + half), which has no ceiling and keeps small amounts apart.
 HALF_WORK_H = 1.0
@@ -25,7 +26,7 @@ LAYOUT = Layout(
     Part("time_left", 1, "Time to the stated departure, negative after it; half is 4 hours"),
     Part("laxity", 1, "That time, less what the wish takes at the top power of car and port; half is 4 hours"),
     Part("stay", 1, "Time from arrival to the end of this step, zero only at an empty port; half is 4 hours"),
-    Part("fair", 1, "The action that shares out `headroom` by need. For the battery, `headroom` less `need`"),
+    Part("turn", 1, "Its action if ports, by laxity, shared `headroom` and all that the battery can give"),
     Part("time", 1, "The share of the first 24 hours that has passed"),
     Part("battery_soc", 1, "The battery's state of charge"),
     Part("price", 1, f"The market price; half is {HALF_PRICE} EUR/kWh"),
@@ -41,11 +42,10 @@ LAYOUT = Layout(
     Part("backlog", 1, "The sum of all wishes that are left; half is an hour at `limit_kw`"),
 )
 _SIZE = LAYOUT.size
-_BATTERY, _MAX_CHARGE, _MAX_DISCHARGE, _REMAINING, _SPARE, _SOC, _TIME_LEFT, _LAXITY, _STAY, _FAIR = range(10)
-_TIME, _BATTERY_SOC, _PRICE, _PRICE_AHEAD, _BASE, _BASE_AHEAD, _CUT_START, _CUT_END, _PEAK, _HEADROOM = (
-    LAYOUT.start(part.name) for part in LAYOUT.parts[10:20]
-)
-_NEED, _WANTED, _BACKLOG = range(_SIZE - 3, _SIZE)
+_STARTS = [LAYOUT.start(part.name) for part in LAYOUT.parts]
+_BATTERY, _MAX_CHARGE, _MAX_DISCHARGE, _REMAINING, _SPARE, _SOC, _TIME_LEFT, _LAXITY, _STAY = _STARTS[:9]
+_TURN, _TIME, _BATTERY_SOC, _PRICE, _PRICE_AHEAD, _BASE, _BASE_AHEAD = _STARTS[9:16]
+_CUT_START, _CUT_END, _PEAK, _HEADROOM, _NEED, _WANTED, _BACKLOG = _STARTS[16:]
 
 
 @inline
@@ -93,7 +93,7 @@ def _see_conditions(rules: Record, site: Record, conditions: Array, seen: Floats
 
 
 @inline
-def _see_car(rules: Record, site: Record, car: Record, port_kw: float, fair_kw: float, seen: Floats32) -> None:
+def _see_car(rules: Record, site: Record, car: Record, port_kw: float, seen: Floats32) -> None:
     left_h = (car.stated_step - site.step) * rules.step_h
     per_kw = 1 / port_kw
     seen[_MAX_CHARGE] = car.charge_kw * per_kw
@@ -102,13 +102,12 @@ def _see_car(rules: Record, site: Record, car: Record, port_kw: float, fair_kw: 
     seen[_SPARE] = _squash(car.v2g * max(car.deepest_kwh - car.remaining_kwh, 0.0), HALF_WORK_H * port_kw)
     seen[_SOC] = car.target_soc - car.remaining_kwh / car.capacity_kwh
     seen[_TIME_LEFT] = _squash(left_h, HALF_TIME_H)
-    seen[_LAXITY] = _squash(left_h - car.remaining_kwh / (rules.efficiency * car.top_kw), HALF_TIME_H)
+    seen[_LAXITY] = _squash(car.laxity_h, HALF_TIME_H)
     seen[_STAY] = _squash((site.step + 1 - car.arrival_step) * rules.step_h, HALF_TIME_H)
-    seen[_FAIR] = min(fair_kw, car.charge_kw) * per_kw
 
 
 @inline
-def _see_battery(rules: Record, site: Record, left_over_kw: float, seen: Floats32) -> None:
+def _see_battery(rules: Record, site: Record, seen: Floats32) -> None:
     room_kw, stock_kw = battery_range_kw(rules, site)
     seen[_BATTERY] = 1.0
     seen[_MAX_CHARGE] = room_kw / rules.battery_kw
@@ -116,7 +115,31 @@ def _see_battery(rules: Record, site: Record, left_over_kw: float, seen: Floats3
     seen[_REMAINING] = _squash(rules.battery_kwh - site.stored_kwh, HALF_WORK_H * rules.battery_kw)
     seen[_SPARE] = _squash(site.stored_kwh, HALF_WORK_H * rules.battery_kw)
     seen[_SOC] = seen[_BATTERY_SOC]
-    seen[_FAIR] = max(min(left_over_kw, room_kw), -stock_kw) / rules.battery_kw
+
+
+@inline
+def _see_turns(
+    rules: Record, wiring: Wiring, sums: Sums, site: Record, cars: Array, present: Array, left_kw: float, seen: Array
+) -> None:
+    """A network that each port runs by itself cannot rank the cars or add up their powers, so the site does that.
+
+    `left_kw` is the headroom.
+    """
+    for cabinet in range(len(wiring.cabinet_kw)):
+        sums.cabinets[0, cabinet] = wiring.cabinet_kw[cabinet]
+    for transformer in range(len(wiring.transformer_kw)):
+        sums.transformers[0, transformer] = wiring.transformer_kw[transformer]
+    room_kw, stock_kw = battery_range_kw(rules, site)
+    for place in range(site.present):
+        car = cars[present[place]]
+        cabinet = wiring.cabinet_of[car.port]
+        transformer = wiring.transformer_of[cabinet]
+        power_kw = min(car.charge_kw, min(sums.cabinets[0, cabinet], sums.transformers[0, transformer]))
+        sums.cabinets[0, cabinet] -= power_kw
+        sums.transformers[0, transformer] -= power_kw
+        seen[car.port * _SIZE + _TURN] = max(min(power_kw, left_kw + stock_kw), 0.0) / wiring.port_kw[car.port]
+        left_kw -= power_kw
+    seen[len(wiring.port_kw) * _SIZE + _TURN] = max(min(left_kw, room_kw), -stock_kw) / rules.battery_kw
 
 
 @inline
@@ -133,9 +156,10 @@ def _copy_to_all(seen: Floats32) -> None:
 
 
 @kernel
-def observe_sites(all_rules: Array, port_kw: Floats, state: State, out: Floats32) -> None:
+def observe_sites(all_rules: Array, wiring: Wiring, sums: Sums, state: State, out: Floats32) -> None:
     """`out` is [markets, agents * size]."""
     rules = all_rules[0]
+    port_kw = wiring.port_kw
     for m in range(len(out)):
         site = state.site[m]
         cars = state.cars[m]
@@ -159,8 +183,8 @@ def observe_sites(all_rules: Array, port_kw: Floats, state: State, out: Floats32
         seen[_BACKLOG] = _squash(backlog_kwh, rules.limit_kw)
 
         _copy_to_all(seen)
-        share = max(headroom_kw, 0.0) / max(need_kw, 1e-9)
         for place in range(site.present):
             car = cars[present[place]]
-            _see_car(rules, site, car, port_kw[car.port], share * _need_kw(rules, site, car), seen[car.port * _SIZE :])
-        _see_battery(rules, site, headroom_kw - need_kw, seen[len(port_kw) * _SIZE :])
+            _see_car(rules, site, car, port_kw[car.port], seen[car.port * _SIZE :])
+        _see_battery(rules, site, seen[len(port_kw) * _SIZE :])
+        _see_turns(rules, wiring, sums, site, cars, present, headroom_kw, seen)

@@ -23,6 +23,7 @@ CAR = np.dtype(
         ("charge_kw", np.float64),  # the most that it can take in the coming step
         ("discharge_kw", np.float64),
         ("power_kw", np.float64),
+        ("laxity_h", np.float64),  # how long it can still wait, by its stated departure
         ("top_kw", np.float64),  # of car and port together
         ("deepest_kwh", np.float64),  # discharge stops where `remaining_kwh` reaches this
         ("target_soc", np.float64),
@@ -56,7 +57,7 @@ class State(NamedTuple):
 
     site: Array  # of SITE
     cars: Array  # [markets, most cars] of CAR
-    present: Array  # [markets, ports]: the cars that are plugged in, in order of arrival
+    present: Array  # [markets, ports]: the cars that are plugged in, the least laxity first
     conditions: Array  # [markets, steps] of CONDITION
     power_kw: Floats  # [markets, agents], in the last step
     earned_eur: Floats  # [markets, agents], in the last step

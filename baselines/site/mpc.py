@@ -59,7 +59,8 @@ class Mpc(SitePolicy):
     def powers_kw(self, seen: Seen, markets: Ints) -> Floats:
         new = seen.plugged & (seen.stay_h == 0)
         due = (self._step % self._replan_steps == 0) | (new & (seen.laxity_h < _HURRY_H)).any(axis=1)
-        self._power_kw[markets] *= ~new[markets]
+        # Until the next plan, a new car takes what that plan's peak leaves.
+        self._power_kw[markets] = np.where(new, seen.max_charge_kw, self._power_kw)[markets]
         for market in markets[due[markets]].tolist():
             self._plan(market, Seen(*(values[market] for values in seen)))
         steps_left = self.scenario.interval_steps - self._step[:, None] % self.scenario.interval_steps

@@ -17,8 +17,8 @@ from chargezoo.envs.engine.episodes import play
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.game import Game
 
-# Long stays are tuned in quarters of an hour, which takes a third of the time.
-SEARCHED = {"workplace": {"step_min": 15}, "fast-charging": {}, "depot": {"step_min": 15}}
+# With long stays, the rules are tuned in quarters of an hour, which takes a third of the time. `mpc` would save none.
+QUICKER = {"workplace": {"step_min": 15}, "fast-charging": {}, "depot": {"step_min": 15}}
 HEURISTIC = {
     "usual_weight": (0, 2),
     "need_weight": (0, 1.2),
@@ -34,7 +34,7 @@ HEURISTIC = {
 }
 MPC_STEPS = {"paid_factor": 0.15, "crowd_factor": 0.2, "pace": 0.15, "haste_per_h": 0.005}
 MPC_HIGHEST = {"pace": 1.0}
-MPC_EPISODES = 12
+MPC_EPISODES = 16
 
 
 def constant(game, start):
@@ -75,10 +75,10 @@ def mpc(game, start):
 SEARCHES = {"task-constant": constant, "heuristic": heuristic, "mpc": mpc}
 
 if __name__ == "__main__":
-    for scenario in sys.argv[1:2] or SEARCHED:
+    for scenario in sys.argv[1:2] or QUICKER:
         for policy in sys.argv[2:] or SEARCHES:
             start = json.loads(FILE.read_text(encoding="utf-8"))[scenario][policy]
-            found = SEARCHES[policy](Game.load("site", scenario, SEARCHED[scenario]), start)
+            found = SEARCHES[policy](Game.load("site", scenario, {} if policy == "mpc" else QUICKER[scenario]), start)
             numbers = json.loads(FILE.read_text(encoding="utf-8"))
             numbers[scenario][policy] = {name: round(value, 4) for name, value in found.items()}
             FILE.write_text(json.dumps(numbers, indent=1) + "\n", encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Problem P1: the most reserve that the vehicles at each station can hold (equations 32 to 35)."""
+"""Bids for given prices: the most that the vehicles can hold (P1, equations 32 to 35), or more cautious ones."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ DAMPING = 0.25
 FREE_STEPS = 100
 MARGINS = np.linspace(0, 1, 51)
 HELD_SHARE = 0.99
+_CAUTIOUS_SHARE = 0.25
 
 
 def p1_bids(scenario: FcrScenario, price_eur_per_kwh: Floats, margin: Floats | float = 0.0) -> Floats:
@@ -69,3 +70,22 @@ def firm_bids(scenario: FcrScenario, price_eur_per_kwh: Floats) -> tuple[Floats,
         if (played.sold_mw <= played.available_mw + TOLERANCE_MW).mean() >= HELD_SHARE:
             return plan, float(margin)
     return bids_mw[-1], 1.0
+
+
+def expected_share(scenario: FcrScenario, price: Floats, rival_price: Floats) -> Floats:
+    """The share of drivers that a price draws if all rivals ask `rival_price` (equation 16)."""
+    from scipy.special import expit  # slow to import, and the default rivals do not need it
+
+    return expit((1 - price / rival_price) / scenario.split_width - np.log(scenario.operators - 1))
+
+
+def cautious_bids(scenario: FcrScenario, price: Floats, rival_price: Floats) -> Floats:
+    """A quarter of the largest bid, times the expected share of drivers. Prices are [..., 1], and bids [..., 6]."""
+    bids_mw = _CAUTIOUS_SHARE * scenario.max_bid_mw * expected_share(scenario, price, rival_price)
+    return within_midnight(scenario, bids_mw.repeat(BLOCKS, axis=-1))
+
+
+def within_midnight(scenario: FcrScenario, bids_mw: Floats) -> Floats:
+    """The first block can hold no more than the vehicles of midnight."""
+    bids_mw[..., 0] = bids_mw[..., 0].clip(max=scenario.station_vehicles * scenario.reserve_mw_per_vehicle)
+    return bids_mw

@@ -9,7 +9,7 @@ from chargezoo.base.arrays import Array, Floats, Floats32
 from chargezoo.baselines.common.arena import Arena
 from chargezoo.baselines.common.pricing import Board, End, Exact, Pricing, regret_left
 from chargezoo.baselines.common.solvers import PlanGame
-from chargezoo.baselines.fcr.benchmark.bidding import cautious_bids
+from chargezoo.baselines.fcr.bids import cautious_bids
 from chargezoo.baselines.fcr.exact import exact_gain
 from chargezoo.baselines.fcr.grid import tabulate
 from chargezoo.baselines.fcr.plans import Plan, mean_cost

@@ -8,7 +8,7 @@ them. Every lane does the same IEEE operations in the same order, so no result d
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.fcr.scenario import QUARTER_S, QUARTERS_PER_BLOCK, FcrScenario
 
 LANES = 128
+# A plain 0 would have numba compile its helpers a second time, for that very value.
+_FIRST_LANE = cast(int, np.int64(0))
 _CACHE_LINE_BYTES = 64
 
 Real = np.float32
@@ -177,13 +179,13 @@ def quarter_alone(physics: Physics, gating: Real, town: Any, stations: Array) ->
         for _ in range(2):
             soc, seeking = seek_charging(physics, gating, town.wish_soc[0], vehicles, charge)
             for operator in range(len(stations)):
-                more_vehicles, more_charge = serve(physics, soc, seeking, stations[operator], np.int64(0))
+                more_vehicles, more_charge = serve(physics, soc, seeking, stations[operator], _FIRST_LANE)
                 vehicles += more_vehicles
                 charge += more_charge
         vehicles = HALF * (vehicles + vehicles_before)
         charge = HALF * (charge + charge_before)
         for operator in range(len(stations)):
-            average(stations[operator], np.int64(0))
+            average(stations[operator], _FIRST_LANE)
     town.vehicles[0] = vehicles
     town.charge[0] = charge
 

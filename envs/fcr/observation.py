@@ -71,8 +71,10 @@ class Scales(NamedTuple):
 
     @classmethod
     def of(cls, scenario: FcrScenario) -> "Scales":
+        low, high = np.log(scenario.price_range).tolist()
         return cls(
-            *np.log(scenario.price_range).tolist(),
+            low,
+            high,
             scenario.price_max_eur_per_kwh,
             scenario.max_bid_mw,
             scenario.max_flow_per_h * HOURS,

@@ -9,6 +9,7 @@ from scipy.linalg import expm
 from chargezoo.base.arrays import Array, Bools, Floats, Floats32, Ints
 from chargezoo.envs.corridor.observation import layout_for
 from chargezoo.envs.corridor.scenario import CorridorScenario
+from chargezoo.envs.corridor.units import to_action
 from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.jit import inline, kernel
@@ -17,7 +18,6 @@ from chargezoo.envs.engine.policy import Policy
 LEAST_CONTROLLED_MW = 0.1  # up to this level, the paper gives commitment satisfaction the nominal price
 _LEAST_SLOPE = 1e-9
 _HALVINGS = 10
-_SATISFY, _MAXIMISE, _REPLY = range(3)
 _HOUR, _ELECTRICITY, _UP, _DOWN, _LOW, _HIGH, _PRICE = map(
     layout_for(1).start, ("hour", "electricity", "up", "down", "low", "high", "price")
 )
@@ -28,15 +28,19 @@ _SCENARIO_KEYS = (
     *("price_cap_eur_per_battery", "nominal_price_eur_per_battery"),
     *("expected_soc", "expected_flow_veh_per_h", "price_caution", "commitment_margin"),
 )
+# Other readings of section IV, which are off unless a controller is told otherwise.
+_READINGS = ("only_rivals_cut", "capacity_first")
 # Each forecast of equation 9 is a number of vehicles, as weights on the low and high ones present and on the inflow.
 _FORECASTS = ("high_after", "all_after", "all_during")
 _BELIEFS = np.dtype(
     [
         *((key, np.float64) for key in _SCENARIO_KEYS),
+        *((key, np.bool_) for key in _READINGS),
         *((key, np.float64, (3,)) for key in _FORECASTS),
         ("stations", np.int64),
         *((part, np.int64) for part in ("travel", "last_travel")),  # where these start in an observation
-    ]
+    ],
+    align=True,
 )
 
 
@@ -54,7 +58,9 @@ def _beliefs_of(scenario: CorridorScenario, own: dict[str, float | Floats]) -> A
     """One record for all markets, or one for each if `own` has arrays."""
     beliefs = np.zeros(max(map(np.size, own.values()), default=1), _BELIEFS)
     for key in (*_SCENARIO_KEYS, "stations"):
-        beliefs[key] = np.ravel(own.get(key, getattr(scenario, key)))
+        beliefs[key] = getattr(scenario, key)
+    for key, value in own.items():
+        beliefs[key] = np.ravel(value)
     for part in ("travel", "last_travel"):
         beliefs[part] = layout_for(scenario.stations).start(part)
     socs, rows = np.unique(beliefs["expected_soc"], return_inverse=True)
@@ -65,7 +71,7 @@ def _beliefs_of(scenario: CorridorScenario, own: dict[str, float | Floats]) -> A
 
 
 class _Controller(Policy):
-    _law: int
+    _maximises: bool
 
     def __init__(self, scenario: CorridorScenario) -> None:
         super().__init__(scenario)
@@ -74,7 +80,7 @@ class _Controller(Policy):
 
     def act(self, observations: Floats32, markets: Ints) -> Floats32:
         actions = np.zeros((*observations.shape[:2], 1), np.float32)
-        _set_prices(markets, self._beliefs, self._law, self._controlled, observations, actions)
+        _set_prices(markets, self._beliefs, self._maximises, self._controlled, observations, actions)
         return actions
 
 
@@ -85,7 +91,7 @@ class CommitmentSatisfaction(_Controller):
         scenario: The corridor, which also holds the controller's parameters.
     """
 
-    _law = _SATISFY
+    _maximises = False
 
     def reset(self, core: Core[Any], seats: Ints, markets: Ints) -> None:
         self._controlled = np.array(self.scenario.commitment_levels_mw)[seats] > LEAST_CONTROLLED_MW
@@ -98,38 +104,55 @@ class OptimalPrice(_Controller):
         scenario: The corridor, which also holds the controller's parameters.
     """
 
-    _law = _MAXIMISE
+    _maximises = True
 
 
-class RetunedPrice(OptimalPrice):
-    """The same with parameters of its own, named as the scenario's are. Its rivals keep the scenario's."""
+class _Retuned(_Controller):
+    """With parameters of its own, named as the scenario's are, or other readings. Its rivals keep the scenario's."""
 
     def __init__(self, scenario: CorridorScenario, **own: float | Floats) -> None:
         super().__init__(scenario)
         self._beliefs = _beliefs_of(scenario, own)
 
 
-class Myopic(RetunedPrice):
+class RetunedPrice(_Retuned, OptimalPrice):
+    """`OptimalPrice` with beliefs of its own."""
+
+
+class RetunedSatisfaction(_Retuned, CommitmentSatisfaction):
+    """`CommitmentSatisfaction` with beliefs of its own."""
+
+
+class Myopic(_Retuned):
     """The best reply to the rivals' last prices, by equation 10 without its linearisation."""
 
-    _law = _REPLY
+    def act(self, observations: Floats32, markets: Ints) -> Floats32:
+        prices = np.zeros(observations.shape[:2])
+        _set_replies(markets, self._beliefs, observations, prices)
+        return to_action(self.scenario, prices)
 
 
 @kernel
 def _set_prices(
-    markets: Ints, all_beliefs: Array, law: int, controlled: Bools, observations: Floats32, actions: Floats32
+    markets: Ints, all_beliefs: Array, maximises: bool, controlled: Bools, observations: Floats32, actions: Floats32
 ) -> None:
     for m in markets:
         beliefs = all_beliefs[m if len(all_beliefs) > 1 else 0]
         for seat in range(actions.shape[1]):
             seen = observations[m, seat]
-            if law == _REPLY:
-                price = _best_reply(beliefs, seen)
-            elif controlled[seat] and round(seen[_HOUR] * HOURS) >= beliefs.warm_up_h:
-                price = _price(beliefs, law == _MAXIMISE, seen)
+            if controlled[seat] and round(seen[_HOUR] * HOURS) >= beliefs.warm_up_h:
+                price = _price(beliefs, maximises, seen)
             else:
                 price = beliefs.nominal_price_eur_per_battery
             actions[m, seat, 0] = min(max(2 * price / beliefs.price_cap_eur_per_battery - 1, -1.0), 1.0)
+
+
+@kernel
+def _set_replies(markets: Ints, all_beliefs: Array, observations: Floats32, prices: Floats) -> None:
+    """A kernel of its own, so that the default rivals do not wait for it to compile."""
+    for m in markets:
+        for seat in range(prices.shape[1]):
+            prices[m, seat] = _best_reply(all_beliefs[m if len(all_beliefs) > 1 else 0], observations[m, seat])
 
 
 @inline
@@ -142,7 +165,7 @@ def _price(beliefs: np.record, maximises: bool, seen: Floats32) -> float:
     # Profit is a parabola whose roots are the cost and the price at which the predicted station is empty.
     empty = (_inflow_for(beliefs, beliefs.all_during, seen, 0.0) - free_inflow) / slope
     best = (seen[_ELECTRICITY] * beliefs.price_cap_eur_per_battery + empty) / 2
-    return min(max(best, lowest), highest)
+    return max(min(best, highest), lowest) if beliefs.capacity_first else min(max(best, lowest), highest)
 
 
 @inline
@@ -154,7 +177,7 @@ def _best_reply(beliefs: np.record, seen: Floats32) -> float:
     # About a third of a stay falls in the next hour.
     cost = (2 * seen[_ELECTRICITY] + seen[_ELECTRICITY + 1]) / 3 * cap
     bill_weight = beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc)
-    odds_against = 1 / _route_share(beliefs, seen, beliefs.travel, 1.0) - 1
+    odds_against = 1 / _route_share(beliefs, seen, beliefs.travel, 1.0, 1.0) - 1
     price = cap / 2
     stride = cap / 4
     for _ in range(_HALVINGS):
@@ -194,10 +217,11 @@ def _stopping(beliefs: np.record, price: float) -> float:
 @inline
 def _linear_inflow(beliefs: np.record, seen: Floats32) -> tuple[float, float]:
     """Equation 10 as Δ + M × price, around a share of every station's last price. Returns Δ and M."""
-    own = beliefs.price_caution * seen[_PRICE] * beliefs.price_cap_eur_per_battery
+    own_share = 1.0 if beliefs.only_rivals_cut else beliefs.price_caution
+    own = own_share * seen[_PRICE] * beliefs.price_cap_eur_per_battery
     under_way = min(seen[beliefs.travel], 1.0)
-    share = _route_share(beliefs, seen, beliefs.travel, beliefs.price_caution)
-    passing = (1 - under_way) * share + under_way * _route_share(beliefs, seen, beliefs.last_travel, 1.0)
+    share = _route_share(beliefs, seen, beliefs.travel, beliefs.price_caution, own_share)
+    passing = (1 - under_way) * share + under_way * _route_share(beliefs, seen, beliefs.last_travel, 1.0, 1.0)
     passing_slope = (1 - under_way) * share * (1 - share) * beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc)
     stopping = _stopping(beliefs, own)
     stopping_slope = stopping * (1 - stopping) * beliefs.stop_soc_per_eur / beliefs.stop_spread
@@ -206,12 +230,12 @@ def _linear_inflow(beliefs: np.record, seen: Floats32) -> tuple[float, float]:
 
 
 @inline
-def _route_share(beliefs: np.record, seen: Floats32, travel: int, price_share: float) -> float:
-    """The share of traffic that takes the observer's road."""
+def _route_share(beliefs: np.record, seen: Floats32, travel: int, rival_share: float, own_share: float) -> float:
+    """The share of traffic that takes the observer's road, at these shares of the last prices."""
     price_weight = beliefs.bill_weight_per_eur * (1 - beliefs.expected_soc) * beliefs.price_cap_eur_per_battery
     total = 1.0
     for rival in range(1, beliefs.stations):
         slower = seen[travel + rival] - seen[travel]
-        dearer = seen[_PRICE + rival] - seen[_PRICE]
-        total += math.exp(beliefs.time_weight_per_h * slower + price_weight * price_share * dearer)
+        dearer = rival_share * (seen[_PRICE + rival] - seen[_PRICE]) + (rival_share - own_share) * seen[_PRICE]
+        total += math.exp(beliefs.time_weight_per_h * slower + price_weight * dearer)
     return 1 / total

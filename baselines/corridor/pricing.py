@@ -45,7 +45,7 @@ class CorridorPricing(Pricing):
         layout = layout_for(self.scenario.stations)
         cap = np.float64(self.scenario.price_cap_eur_per_battery)
         hour = np.rint(observations[..., layout["hour"]] * HOURS)
-        posted = observations[..., layout["price"]] * np.where(hour > 0, cap, np.nan)
+        posted: Array = observations[..., layout["price"]] * np.where(hour > 0, cap, np.nan)
         lowest = np.fmin.reduce(posted[..., 1:], axis=-1, keepdims=True, initial=np.nan)
         return Board(posted[..., :1], lowest, observations[..., layout.start("electricity"), None] * cap, hour)
 

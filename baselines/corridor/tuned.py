@@ -54,7 +54,7 @@ def _flat(scenario: CorridorScenario, share_of_cap: float | Floats) -> Policy:
 RULES = {
     "paper-tuned": Rule(RetunedPrice, _controller),
     "feedback": Rule(feedback.Feedback, lambda _: feedback.KNOBS, Effort(population=16, episodes=24, generations=40)),
-    "task-constant": Rule(_flat, lambda _: {"share_of_cap": Knob(0.43, 0.02)}),
+    "task-constant": Rule(_flat, lambda _: {"share_of_cap": Knob(0.43, 0.02, low=0.0, high=1.0)}),
     "task-linear": Rule(
         partial(feedback.Feedback, ceiling_level=1.0),
         lambda _: {"aim_level": Knob(0.43, 0.02), "aim_cost": Knob(0.2, 0.1)},
@@ -81,8 +81,9 @@ def rehearsal(rule: str, scenario: CorridorScenario, rivals: Sequence[Policy] = 
 
 
 def tuned_rule(rule: str, scenario: CorridorScenario) -> Policy:
-    """A rule that is named after the task has the task's numbers in every scenario."""
-    if rule.startswith("task-"):
+    """A rule that is named after the task has the task's numbers wherever it meets the task's costs."""
+    usual_costs = scenario.electricity_eur_per_battery == named(TASK_SCENARIO).electricity_eur_per_battery
+    if rule.startswith("task-") and usual_costs and not scenario.prices:
         return RULES[rule].make(scenario, **shipped()["scenarios"][TASK_SCENARIO][rule])
     return RULES[rule].make(scenario, **_numbers(rule, coarse(scenario)))
 
@@ -93,12 +94,12 @@ def best_reply(rival: str, scenario: CorridorScenario) -> Policy:
 
 @lru_cache(maxsize=64)
 def _numbers(rule: str, scenario: CorridorScenario) -> Numbers:
-    stored = shipped()["scenarios"]
-    for name, rules in stored.items():
+    stored = {name: rules[rule] for name, rules in shipped()["scenarios"].items() if rule in rules}
+    for name, numbers in stored.items():
         if scenario == named(name):
-            return rules[rule]
+            return numbers
     knobs = RULES[rule].knobs(scenario)
-    starts = [{key: float(np.clip(rules[rule][key], *knobs[key][2:])) for key in knobs} for rules in stored.values()]
-    if rule == "feedback":
-        starts += feedback.plain_lines()
+    starts = [{key: float(np.clip(numbers[key], *knobs[key][2:])) for key in knobs} for numbers in stored.values()]
+    if "aim_level" in knobs:
+        starts += [{key: line[key] for key in knobs} for line in feedback.plain_lines()]
     return evolve(rehearsal(rule, scenario), knobs, RULES[rule].first_use, starts)

@@ -14,8 +14,10 @@ from chargezoo.baselines.park.optimum import all_amounts, first_infeasible, shar
 def uniform_allocation(max_power_kw: ArrayLike, limit_kw: ArrayLike, *, min_power_kw: float = 23.0) -> Floats:
     """The same kW for every vehicle, or its own maximum where that is less (Figure 3).
 
-    `max_power_kw` is [vehicles] or [..., vehicles], with zero for an empty bay. `limit_kw` is one number, or one a
-    park. A limit that cannot give every vehicle `min_power_kw`, or its maximum if less, raises `InputError`.
+    Args:
+        max_power_kw: The most that each vehicle takes, [vehicles] or [..., vehicles]; zero for an empty bay.
+        limit_kw: The power that they share: one number, or one a park.
+        min_power_kw: What every vehicle gets, or its maximum if less. A limit that is too low raises `InputError`.
     """
     shape, limits, (caps,) = _parks(limit_kw, min_power_kw, max_power_kw=max_power_kw)
     power_kw = np.empty_like(caps)
@@ -36,7 +38,15 @@ def optimal_allocation(
     """The kW for each vehicle that minimise the sum of (1 + gap in hours) ** `exponent` (problem 4), exactly.
 
     A gap is energy / (power * `efficiency`) less energy / (maximum power * `expected_efficiency`).
-    Shapes and the minimum power are as in `uniform_allocation`.
+
+    Args:
+        energy_kwh: What each vehicle asks for, [vehicles] or [..., vehicles].
+        max_power_kw: The most that each vehicle takes; zero for an empty bay.
+        limit_kw: The power that they share: one number, or one a park.
+        min_power_kw: What every vehicle gets, or its maximum if less. A limit that is too low raises `InputError`.
+        efficiency: The share of power that reaches a battery.
+        expected_efficiency: The share that drivers expect.
+        exponent: How much more a long gap annoys than a short one; above 1.
     """
     for name, value in (("efficiency", efficiency), ("expected_efficiency", expected_efficiency)):
         if not (isinstance(value, Real) and 0 < value <= 1):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargezoo.base.arrays import Floats, Floats32, Ints
+from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.baselines.common.evolve import Knob
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.park.observation import HALF_GAP_H, HALF_KW, HALF_KWH, LAYOUT
@@ -51,7 +51,7 @@ class IndexRule(Policy):
     def index(self, observations: Floats32) -> Floats32:
         """[B, S], and zero for a car that ranks with those who plug in during the step."""
 
-        def amount(name: str) -> Floats32:
+        def amount(name: str) -> Array:
             """In units of the part's half."""
             shown = np.ascontiguousarray(observations[..., LAYOUT.start(name)])
             return shown / np.maximum(1 - shown, _TINY)
@@ -65,7 +65,7 @@ class IndexRule(Policy):
         own = {
             "level": np.float32(1),
             "power": np.log(power),
-            "gap": np.log(1 + HALF_GAP_H * amount("gap")),
+            "gap": (self.scenario.exponent - 1) * np.log(1 + HALF_GAP_H * amount("gap")),
             "duration": np.minimum(duration_h, 1),
             "finishing": np.maximum(1 - duration_h / self.scenario.step_h, 0),
         }

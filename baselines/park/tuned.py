@@ -47,4 +47,7 @@ def hindsight(scenario: ParkScenario) -> Hindsight:
 
 
 def strongest(scenario: ParkScenario) -> str:
-    return "paper" if scenario.moment_cars else "index"
+    """Away from the scenarios that it was tuned for, `index` can fall behind the rule that has nothing to tune."""
+    if scenario.moment_cars:
+        return "paper"
+    return "index" if scenario == ParkScenario(**ParkScenario.named[nearest(scenario)]) else "weighted-energy"

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from chargezoo.base.errors import InputError
 from chargezoo.base.storage import write_whole
 from chargezoo.cli.data import ReaderOptions, reader_options
 from chargezoo.cli.scenario import print_toml
@@ -18,9 +17,9 @@ def command(
     """Fit a park scenario's arrival profile and states of charge to sessions, and print it as TOML."""
     from chargezoo.envs.park.fitting import fitted_park
     from chargezoo.envs.scenarios.sources import Source
+    from chargezoo.report.outputs import check_outputs
 
-    if out and out.resolve() == file.resolve():
-        raise InputError(f"--out would overwrite {file}, the file to read.")
+    check_outputs([out], [file])
     text = fitted_park(Source.of(reader_options("sessions", changes) | {"file": file}))
     if out:
         write_whole(out, text)

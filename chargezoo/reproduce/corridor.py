@@ -1,13 +1,17 @@
 """Section V of Čičić, Gasnier and Canudas-de-Wit (IEEE CDC, 2023): three pricing laws at five commitment levels."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from chargezoo.base import palette
 from chargezoo.base.arrays import Floats
 from chargezoo.base.progress import progress_bar
+from chargezoo.baselines.corridor.control import RetunedPrice, RetunedSatisfaction
+from chargezoo.envs.corridor.core import CorridorCore
 from chargezoo.envs.corridor.scenario import CorridorScenario
 from chargezoo.envs.engine.clock import HOURS
 from chargezoo.envs.engine.episodes import rewards_by_step
@@ -19,10 +23,23 @@ from chargezoo.reproduce.study import Study, Target, Wanted
 
 LEVELS_MW = (0.0, 0.1, 0.2, 0.3, 0.4)
 DAYS = 100
+SEEDS = 5
 LAWS = ("Constant", "Commitment", "Optimal")
 _COMMITMENT, _OPTIMAL = 1, 2
+_PRINTED = "Matrix A as printed"
+READINGS: dict[str, dict[str, Any]] = {
+    _PRINTED: {"dwell_matrix": "printed"},
+    "Only rivals' prices are scaled": {"beliefs": {"only_rivals_cut": True}},
+    "Both of those": {"dwell_matrix": "printed", "beliefs": {"only_rivals_cut": True}},
+    "Capacity before commitments": {"beliefs": {"capacity_first": True}},
+    "A full station turns vehicles away": {"enforce_capacity": True},
+    "A call lasts until the next": {"activation_min": 1440},
+}
 
-_NO_VIOLATION = "The optimal station draws more vehicles than its predictor expects, so it is never short of reserve."
+_NO_VIOLATION = (
+    "The controller linearises its inflow at 0.8 times its own price, so it expects too few vehicles and is never "
+    "short of reserve. Where only the rivals' prices are scaled, violations appear."
+)
 TARGETS = (
     Target("corridor.flow", 4600, "veh/h", 0.05, calibrated=True),
     Target("corridor.soc", 0.45, "", 0.05, calibrated=True),
@@ -32,10 +49,11 @@ TARGETS = (
         "corridor.optimal_over_commitment",
         0.2,
         reason="The paper gives one day, and this is the median day. It credits higher prices, but its equations "
-        "keep the optimal price at or below that of commitment satisfaction in any given state.",
+        "keep the optimal price at or below that of commitment satisfaction in any given state, so its code may "
+        "differ from its text.",
     ),
-    Target("corridor.violation_mean", 0.0711, "MWh", reason=_NO_VIOLATION),
-    Target("corridor.violation_max", 0.717, "MWh", reason=_NO_VIOLATION),
+    Target("corridor.violation_mean", 0.0711, "MWh", reason=_NO_VIOLATION, shown=True),
+    Target("corridor.violation_max", 0.717, "MWh", reason=_NO_VIOLATION, shown=True),
 )
 _FINDINGS = {
     "median_lead": "Lead in profit on the median day (0.2 is 20%)",
@@ -48,7 +66,7 @@ _FINDINGS = {
 
 
 class _Batch(NamedTuple):
-    core: Any
+    core: CorridorCore
     profit_eur: Floats  # [days, stations]
     first_day: dict[str, Floats]  # each [stations, traffic steps]
 
@@ -62,10 +80,14 @@ class _Batch(NamedTuple):
         return self.core.metrics(_OPTIMAL)["violation_mwh"]
 
 
-def _play(seed: int, **changes: Any) -> _Batch:
+def _play(seed: int, beliefs: Mapping[str, bool] | None = None, **changes: object) -> _Batch:
+    """`beliefs` are other readings of the two controllers."""
     game = Game.load("corridor", "paper", changes)
-    table = game.table(DAYS, game.rivals(()))
-    core: Any = table.core
+    kinds = {"station_2": RetunedSatisfaction, "station_3": RetunedPrice}
+    controllers = {agent: kind(game.scenario, **(beliefs or {})) for agent, kind in kinds.items()}
+    table = game.table(DAYS, game.rivals(()) | controllers)
+    core = table.core
+    assert isinstance(core, CorridorCore)
     core.seed_all(Stream.EVALUATION.seed(seed))
     table.reset(core.all_markets)
     profit_eur = np.zeros_like(core.rewards)
@@ -77,17 +99,14 @@ def _play(seed: int, **changes: Any) -> _Batch:
     return _Batch(core, profit_eur, {field: np.hstack(hours) for field, hours in trace.items()})
 
 
-def run(seed: int, wanted: Wanted) -> Study:
-    with progress_bar("Playing the commitment levels", len(LEVELS_MW) + 1) as advance:
-        batches = []
-        for level_mw in LEVELS_MW:
-            batches.append(_play(seed, commitment_mw=level_mw))
-            advance(1)
-        printed = _play(seed, dwell_matrix="printed")
-        advance(1)
+def _levels(seed: int, **reading: Any) -> list[_Batch]:
+    return [_play(seed, commitment_mw=level_mw, **reading) for level_mw in LEVELS_MW]
+
+
+def _measure(batches: list[_Batch]) -> dict[str, float]:
     last = batches[-1]
-    quartiles = np.array([np.percentile(batch.profit_eur, (25, 50, 75), axis=0) for batch in batches])
-    medians, ledger = quartiles[:, 1], last.core.ledger
+    ledger = last.core.ledger
+    medians = np.median([batch.profit_eur for batch in batches], axis=1)
     measured = {
         "corridor.flow": ledger["passing_veh"].sum() / (DAYS * HOURS),
         "corridor.soc": ledger["passing_charge"].sum() / ledger["passing_veh"].sum(),
@@ -97,10 +116,36 @@ def run(seed: int, wanted: Wanted) -> Study:
         "corridor.violation_mean": last.violation_mwh.mean(),
         "corridor.violation_max": last.violation_mwh.max(),
     }
-    findings = {"corrected": _findings(last), "printed": _findings(printed)}
-    extra = {"levels_mw": LEVELS_MW, "median_profit_eur": dict(zip(LAWS, medians.T.tolist(), strict=True))}
-    sections = [_profits(quartiles), _one_day(last), _powers(last), _matrices(findings)]
-    return Study({key: float(value) for key, value in measured.items()}, sections, extra | {"dwell_matrix": findings})
+    return {key: float(value) for key, value in measured.items()}
+
+
+def run(seed: int, wanted: Wanted) -> Study:
+    with progress_bar("Playing the commitment levels", SEEDS + len(READINGS)) as advance:
+        repeats = []
+        for offset in range(SEEDS):
+            repeats.append(_levels((seed + offset) % 2**32))
+            advance(1)
+        others = {}
+        for name, reading in READINGS.items():
+            others[name] = _levels(seed, **reading)
+            advance(1)
+    batches = repeats[0]
+    last = batches[-1]
+    measures = [_measure(repeat) for repeat in repeats]
+    by_seed: dict[str, ArrayLike] = {row: [measure[row] for measure in measures] for row in measures[0]}
+    by_seed["corridor.optimal_over_commitment"] = last.leads  # the paper's figure is of one day
+    # The other readings are judged on the rows that bear on the controllers, and not on the traffic.
+    readings = {name: dict(list(_measure(other).items())[2:]) for name, other in others.items()}
+    findings = {"Main reading": _findings(last)} | {name: _findings(other[-1]) for name, other in others.items()}
+    quartiles = np.array([np.percentile(batch.profit_eur, (25, 50, 75), axis=0) for batch in batches])
+    extra = {
+        "levels_mw": LEVELS_MW,
+        "median_profit_eur": dict(zip(LAWS, quartiles[:, 1].T.tolist(), strict=True)),
+        "dwell_matrix": {"corrected": findings["Main reading"], "printed": findings[_PRINTED]},
+        "findings": findings,
+    }
+    sections = [_profits(quartiles), _one_day(last), _powers(last), _readings(findings)]
+    return Study(measures[0], sections, extra, by_seed, readings)
 
 
 def _findings(batch: _Batch) -> dict[str, float]:
@@ -117,10 +162,10 @@ def _findings(batch: _Batch) -> dict[str, float]:
     return {key: float(value) for key, value in found.items()}
 
 
-def _matrices(findings: dict[str, dict[str, float]]) -> Section:
-    rows = [[label, *(found[key] for found in findings.values())] for key, label in _FINDINGS.items()]
-    text = f"At 0.4 MW over {DAYS} days, with the controllers' matrix A corrected and as printed."
-    grid = Grid(["Figure", "Corrected", "Printed"], rows)
+def _readings(findings: dict[str, dict[str, float]]) -> Section:
+    rows = [[name, *(found[key] for key in _FINDINGS)] for name, found in findings.items()]
+    text = f"At 0.4 MW over {DAYS} days, under each reading."
+    grid = Grid(["Reading", *_FINDINGS.values()], rows)
     return Section("The optimal station against commitment satisfaction", text, grid, in_terminal=True)
 
 

@@ -1,10 +1,11 @@
 """The study of Bollenbach et al. (Applied Energy, 2024): five fleets, 1,340 scenarios and 350 runs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from chargezoo.base.arrays import Floats
 from chargezoo.base.progress import progress_bar
@@ -18,6 +19,7 @@ from chargezoo.report.plots import panel
 from chargezoo.reproduce.study import Study, Target, Wanted
 
 RUNS = 350
+SEEDS = 10
 BAYS, CHARGER_KW, EFFICIENCY = 72, 140.0, 0.98
 LIMITS_KW = (1656, *range(1800, 10_001, 200), 10_080)
 SCENARIOS = tuple((kw, cars) for kw in LIMITS_KW for cars in range(math.ceil(kw / CHARGER_KW), BAYS + 1))
@@ -68,11 +70,27 @@ class Case(NamedTuple):
         return {
             "uniform": self.uniform.welfare,
             "optimal": self.optimal.welfare,
+            "uniform_gap": self.uniform.gap_min,
             "gain": gain,
             "relative_gain": gain / -self.uniform.welfare,
             "gap_cut": cut,
             "relative_gap_cut": cut / self.uniform.gap_min,
         }
+
+
+class Cell(NamedTuple):
+    """Where a published figure stands in the maps. A largest value keeps the place that the first seed gave it."""
+
+    fleet: str
+    figure: str
+    limit_kw: int
+    cars: int
+
+    def of(self, case: Case) -> float:
+        return case.maps()[self.figure][LIMITS_KW.index(self.limit_kw), self.cars]
+
+    def measure(self, seed: int) -> float:
+        return self.of(sweep(self.fleet, seed, lambda _: None, [(self.limit_kw, self.cars)]))
 
 
 def run(seed: int, wanted: Wanted) -> Study:
@@ -83,20 +101,24 @@ def run(seed: int, wanted: Wanted) -> Study:
     names = [REAL_WORLD] * any(map(wanted, real_rows)) + FUTURES * wanted("park.future")
     with progress_bar("Allocating", len(names) * BAYS) as advance:
         cases = {name: sweep(name, seed, advance) for name in names}
-    if real := cases.pop(REAL_WORLD, None):
-        measured["park.worst_gap"] = np.nanmax(real.uniform.gap_min)
-        maps = real.maps()
-        measured |= {row: _look_up(maps, row) for row in real_rows if row not in measured}
+    cells = {}
+    if real := cases.get(REAL_WORLD):
+        cells["park.worst_gap"] = _largest({REAL_WORLD: real}, "uniform_gap")
+        cells |= {row: _cell_named(row) for row in real_rows if row not in cells}
         sections += _real_world_sections(real)
-    if cases:
-        for name in ("gain", "gap_cut"):
-            measured[f"park.future.largest_{name}"] = max(np.nanmax(case.maps()[name]) for case in cases.values())
-        sections.append(_future_section(list(cases.values())))
-    return Study(measured, sections, {"runs": RUNS})
+    if futures := {name: case for name, case in cases.items() if name != REAL_WORLD}:
+        cells |= {f"park.future.largest_{figure}": _largest(futures, figure) for figure in ("gain", "gap_cut")}
+        sections.append(_future_section(list(futures.values())))
+    measured |= {row: cell.of(cases[cell.fleet]) for row, cell in cells.items()}
+    seeds = [(seed + offset) % 2**32 for offset in range(SEEDS)]
+    by_seed = {row: [cell.measure(each) for each in seeds] for row, cell in cells.items()}
+    return Study(measured, sections, {"runs": RUNS}, by_seed)
 
 
-def sweep(name: str, seed: int, advance: Callable[[float], None]) -> Case:
-    """Every scenario of a fleet. They share one draw of 72 drivers a run, which keeps the maps smooth."""
+def sweep(
+    name: str, seed: int, advance: Callable[[float], None], scenarios: Sequence[tuple[int, int]] = SCENARIOS
+) -> Case:
+    """A fleet's scenarios. They share one draw of 72 drivers a run, which keeps the maps smooth."""
     demand = Demand(ParkScenario(**ParkScenario.named[name]))
     drivers = demand.empty_rows(RUNS)
     demand.draw(market_seeds(Stream.EVALUATION.seed(seed), RUNS), np.arange(RUNS), drivers)
@@ -104,7 +126,7 @@ def sweep(name: str, seed: int, advance: Callable[[float], None]) -> Case:
     for cars in range(1, BAYS + 1):
         energy_kwh = drivers["energy_kwh"][:, :cars].astype(np.float64)
         max_power_kw = np.minimum(drivers["max_power_kw"][:, :cars], CHARGER_KW, dtype=np.float64)
-        for limit_kw in (kw for kw, count in SCENARIOS if count == cars):
+        for limit_kw in (kw for kw, count in scenarios if count == cars):
             for method, gap_h in enumerate(_gaps_h(energy_kwh, max_power_kw, limit_kw)[1]):
                 welfare = -(gap_h * (2 + gap_h)).sum() / RUNS
                 figures = welfare, 60 * gap_h.mean(), 60 * gap_h.std(axis=1).mean()
@@ -120,11 +142,17 @@ def _gaps_h(energy_kwh: Floats, max_power_kw: Floats, limit_kw: float) -> tuple[
     return power_kw, energy_kwh / EFFICIENCY / power_kw - energy_kwh / max_power_kw
 
 
-def _look_up(maps: dict[str, Floats], row: str) -> float:
+def _largest(cases: dict[str, Case], figure: str) -> Cell:
+    values = np.array([case.maps()[figure] for case in cases.values()])
+    fleet, limit, cars = map(int, np.unravel_index(np.nanargmax(values), values.shape))
+    return Cell(list(cases)[fleet], figure, LIMITS_KW[limit], cars)
+
+
+def _cell_named(row: str) -> Cell:
     """A row such as park.gain.2000kw_72."""
     _, name, place = row.split(".")
     limit_kw, cars = map(int, place.split("kw_"))
-    return maps[name][LIMITS_KW.index(limit_kw), cars]
+    return Cell(REAL_WORLD, name, limit_kw, cars)
 
 
 def _example() -> tuple[dict[str, float], Section]:
@@ -145,7 +173,7 @@ def _example() -> tuple[dict[str, float], Section]:
     return measured, Section("Table B.1", text, Grid(columns, rows), in_terminal=True)
 
 
-def _map(title: str, unit: str, values: Floats, scale: Any = None) -> Any:
+def _map(title: str, unit: str, values: Floats, scale: list[Floats] | None = None) -> Figure:
     """`scale` holds all values that the colours must span, so that two maps can be compared."""
     figure, axes = panel(title, "Limit (kW)", "Cars charging")
     span = values if scale is None else scale
@@ -155,7 +183,7 @@ def _map(title: str, unit: str, values: Floats, scale: Any = None) -> Any:
     return figure
 
 
-def _pair(title: str, unit: str, case: Case, field: str) -> list[Any]:
+def _pair(title: str, unit: str, case: Case, field: str) -> list[Figure]:
     both = [getattr(outcome, field) for outcome in case]
     return [_map(f"{title}, {name}", unit, values, both) for name, values in zip(Case._fields, both, strict=True)]
 

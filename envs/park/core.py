@@ -78,10 +78,11 @@ class ParkCore(Core[ParkScenario]):
 
     def branch(self, source: "ParkCore", rows: Ints) -> None:
         """Make the first markets copies of these rows of a batch of the same scenario, with the cars still to come."""
-        for own, theirs in zip(
-            (self.parks, self.cars, *self.bays), (source.parks, source.cars, *source.bays), strict=True
-        ):
+        for own, theirs in zip(self._arrays(), source._arrays(), strict=True):
             own[: len(rows)] = theirs[rows]
+
+    def _arrays(self) -> list[Array]:
+        return [self.parks, self.cars, *self.bays]
 
     def observe(self, seats: Ints) -> Floats32:
         out = np.empty((self.num_markets, len(self.agents), LAYOUT.size), np.float32)

@@ -44,9 +44,15 @@ class Demand:
         edges = np.cumsum(share)
         edges /= edges[-1]
         first_model = np.searchsorted(edges, np.arange(_QUANTILES) / _QUANTILES, side="right")
-        arrivals = _arrivals_by(scenario), scenario.demand_range, scenario.arrival_times == "exact"
         self.population = Population(
-            *_soc_quantiles(scenario), edges, first_model, capacity_kwh, max_power_kw, *arrivals
+            *_soc_quantiles(scenario),
+            edges,
+            first_model,
+            capacity_kwh,
+            max_power_kw,
+            _arrivals_by(scenario),
+            scenario.demand_range,
+            scenario.arrival_times == "exact",
         )
         busiest = math.ceil(scenario.cars_per_day * scenario.demand_range[1])
         self._sessions = scenario.sessions.read("sessions") if scenario.sessions else None

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from chargezoo.baselines.park import POLICIES, TASKS, optimal_allocation, uniform_allocation
+from chargezoo.baselines.park import POLICIES, STRONGEST, TASKS, optimal_allocation, uniform_allocation
 from chargezoo.baselines.park.look_ahead import LookAhead
-from chargezoo.envs.park import read_observation
+from chargezoo.envs.park import ParkScenario, read_observation
 from tests.park.helpers import SMALL, cars_of, played
 from tests.support import started
 
@@ -43,9 +43,14 @@ def test_paper_is_the_best_reading_and_the_energy_rules_lead(days):
     assert means["paper-tuned"] == pytest.approx(means["index"], rel=0.02)
 
 
+def test_the_index_rule_is_called_strongest_only_where_it_was_tuned():
+    assert STRONGEST(ParkScenario()) == STRONGEST(ParkScenario(**ParkScenario.named["benchmark-1"])) == "index"
+    assert STRONGEST(ParkScenario(exponent=4)) == "weighted-energy"
+
+
 def test_hindsight_beats_the_strongest_rule_and_plays_alike_in_any_batch():
     keys = SMALL | {"scenario": "benchmark-1", "step_min": 15}
-    rule = played("strongest", markets=2, **keys)
+    rule = played("index", markets=2, **keys)
     search = TASKS[0].replies[None](rule[0].scenario)
     returns = played(search, markets=2, **keys)[1]
     assert (returns > rule[1]).all()

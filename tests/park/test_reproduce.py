@@ -20,6 +20,8 @@ def test_a_study_of_few_runs_has_every_row_and_map(monkeypatch):
     measured = {row["id"]: row["measured"] for row in found.rows}
     assert len(measured) == 17 and measured["park.scenarios"] == 1340
     assert measured["park.future.largest_gain"] > measured["park.gain.2000kw_72"] > measured["park.gain.6000kw_70"] > 0
+    assert {row: values[0] for row, values in found.study.by_seed.items()}.items() <= measured.items()
+    assert sum(bool(row["spread"] and row["spread"]["standard_deviation"]) for row in found.rows) == 14
     assert sum(len(section.figures) for section in found.study.sections) == 14
 
 

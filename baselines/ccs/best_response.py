@@ -11,7 +11,7 @@ import numpy as np
 from chargezoo.base.arrays import Array, Floats, Floats32, Ints
 from chargezoo.base.errors import InputError
 from chargezoo.envs.ccs.core import CcsCore
-from chargezoo.envs.ccs.pricing import OUT_OF_RANGE, PERIOD_SLOTS, choose_station, measure_distances
+from chargezoo.envs.ccs.pricing import OUT_OF_RANGE, PERIOD_SLOTS, choose_station, measure_distances, two_nearest
 from chargezoo.envs.engine.core import Core
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.policy import Policy
@@ -77,10 +77,7 @@ def _gather_drivers(sites: Array, min_soc: float, requests: Array, first: int, n
             break
         distances = period.distances[driver]
         measure_distances(sites, min_soc, request, distances)
-        nearest = second = OUT_OF_RANGE
-        for station in range(len(sites)):
-            second = min(second, max(nearest, distances[station]))
-            nearest = min(nearest, distances[station])
+        nearest, second = two_nearest(distances)
         for station in range(len(sites) if nearest < OUT_OF_RANGE else 0):
             lead = (second if distances[station] == nearest else nearest) - distances[station]
             soc = request.soc - distance_km(request, sites[station]) * request.soc_per_km

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from chargezoo.base.arrays import Floats, Floats32, Ints
-from chargezoo.envs.ccs.pricing import OUT_OF_RANGE, PERIOD_SLOTS, Contest, measure_distances
+from chargezoo.envs.ccs.pricing import OUT_OF_RANGE, PERIOD_SLOTS, Contest, measure_distances, two_nearest
 from chargezoo.envs.engine.jit import inline, kernel
 from chargezoo.envs.engine.layout import Layout, Part
 from chargezoo.envs.town.scenario import DAY_SLOTS, SLOT_MIN
@@ -39,10 +39,7 @@ class Scales(NamedTuple):
 @inline
 def _add_driver(distances: Floats, energy_kwh: float, gaps_per_lead: float, out: Floats32) -> None:
     """At each station, count the driver at the largest gap in price at which it would come."""
-    nearest = second = OUT_OF_RANGE
-    for station in range(len(distances)):
-        second = min(second, max(nearest, distances[station]))
-        nearest = min(nearest, distances[station])
+    nearest, second = two_nearest(distances)
     for station in range(len(distances) if nearest < OUT_OF_RANGE else 0):
         lead = (second if distances[station] == nearest else nearest) - distances[station]
         gap = int(min(max(GAPS // 2 + 1 - lead * gaps_per_lead, 0.0), GAPS))

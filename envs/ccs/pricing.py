@@ -54,6 +54,15 @@ def measure_distances(sites: Array, min_soc: float, request: Record, out: Floats
 
 
 @inline
+def two_nearest(distances: Floats) -> tuple[float, float]:
+    nearest = second = OUT_OF_RANGE
+    for station in range(len(distances)):
+        second = min(second, max(nearest, distances[station]))
+        nearest = min(nearest, distances[station])
+    return nearest, second
+
+
+@inline
 def choose_station(distances: Floats, prices: Floats, price_weight: float) -> int:
     """Equations 3 and 5."""
     highest = 0.0

@@ -33,7 +33,7 @@ class Collusion:
         return {**ends, "policies": policies}
 
 
-def collusion_index(profit: Floats, competitive: Any, joint: Any) -> Estimate | None:
+def collusion_index(profit: Floats, competitive: Floats | float, joint: Floats | float) -> Estimate | None:
     """The index of the means over paired episodes. Its interval, by the delta method, counts the ends' noise too."""
     above, span = np.broadcast_arrays(profit - competitive, joint - competitive)
     if estimate(span).low <= 0 or span.mean() <= 0:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from chargezoo.base.arrays import Floats
 from chargezoo.base.statistics import Estimate, estimate
 from chargezoo.baselines.common.arena import Arena
 from chargezoo.envs.engine.policy import Policy
@@ -39,7 +40,7 @@ def cross_play(arena: Arena, policies: Mapping[str, Policy]) -> CrossPlay:
         sides = [seats[::2], seats[1::2]]
         method = "The policy takes every second seat and its opponent the rest, and then they swap."
 
-    def seat_returns(own: Policy, other: Policy) -> Any:
+    def seat_returns(own: Policy, other: Policy) -> Floats:
         played = [arena.play(arena.seating(other, own, side)).returns[:, side] for side in sides]
         return np.hstack(played).mean(axis=1)
 

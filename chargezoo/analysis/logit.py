@@ -27,8 +27,12 @@ from chargezoo.report.outputs import deliver
 from chargezoo.report.page import Grid, Report, Section, interval
 
 FORMAT_VERSION = 1
-QUALITY, OUTSIDE_GOOD, COST, MU = 2.0, 0.0, 1.0, 0.25
-GRID_PRICES, GRID_MARGIN = 15, 0.1
+QUALITY = 2.0
+OUTSIDE_GOOD = 0.0
+COST = 1.0
+MU = 0.25
+GRID_PRICES = 15
+GRID_MARGIN = 0.1
 KNOWN = {"nash_price": 1.473, "joint_price": 1.925, "index": 0.85}
 _HORIZON = 300  # at a discount of 0.95, all later periods weigh 2e-7 of the whole
 _NO_GAIN = 1e-5
@@ -76,7 +80,8 @@ class Duopoly:
 
 
 def _prices_around_cut(session: QLearners, forced: bool) -> Ints:
-    state, path = int(session.cycle()[0]), []
+    state = int(session.cycle()[0])
+    path = []
     for period in range(-STEPS_BEFORE, 1 + STEPS_AFTER):
         prices = session.strategies[:, state].copy()
         if forced and period == 0:
@@ -95,12 +100,14 @@ def deviation_gains(session: QLearners) -> Floats:
 
 
 def study(count: int, seed: int = 0) -> tuple[Report, dict[str, Any]]:
-    game, sessions = Duopoly.solved(), []
+    game = Duopoly.solved()
+    sessions = []
     with progress_bar("Learning", count) as advance:
         for session in range(count):
             sessions.append(learn(game.payoffs, QSettings(), Stream.TRAINING.seed(seed) + session))
             advance(1)
-    index, response = game.index(sessions), game.response(sessions)
+    index = game.index(sessions)
+    response = game.response(sessions)
     once, best = np.array([deviation_gains(session) for session in sessions]).T
     measured = {
         "nash_price": float(game.nash[0]),

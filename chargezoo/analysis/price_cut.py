@@ -14,8 +14,10 @@ from chargezoo.baselines.common.pricing import Pricing, Repriced
 from chargezoo.envs.engine.episodes import BATCH
 from chargezoo.envs.engine.policy import Policy
 from chargezoo.envs.engine.seeds import market_seeds
+from chargezoo.envs.engine.table import Table
 
-STEPS_BEFORE, STEPS_AFTER = 2, 30
+STEPS_BEFORE = 2
+STEPS_AFTER = 30
 ANSWER_STEPS = 2
 NOTICEABLE = 0.1
 """A change of price counts if it is at least this share of the cut."""
@@ -117,8 +119,9 @@ def price_cut(arena: Arena, pricing: Pricing, policy: Policy, cut: Cut) -> Respo
     return Response.of(paths(range(0)), paths(range(start, start + cut.steps)), cut.steps)
 
 
-def _watch(table: Any, pricing: Pricing, seat: int, window: range) -> Floats:
-    core, seen = table.core, []
+def _watch(table: Table, pricing: Pricing, seat: int, window: range) -> Floats:
+    core = table.core
+    seen = []
     for step in range(window.stop):
         table.step(None, core.all_markets)
         if step in window:

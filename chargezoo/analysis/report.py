@@ -19,7 +19,8 @@ from chargezoo.report.plots import bars, label, lines
 
 
 def analysis_report(analysis: Analysis) -> Report:
-    arena, sections = analysis.arena, []
+    arena = analysis.arena
+    sections = []
     core = arena.game.sample
     money = Money.of(core, [arena.largest_return])
     if analysis.cross_play:
@@ -135,7 +136,8 @@ def _collusion(result: Collusion, money: Money) -> Section:
 
 
 def _price_cut(analysis: Analysis, pricing: Pricing, unit: str) -> Section:
-    arena, cut = analysis.arena, analysis.cut
+    arena = analysis.arena
+    cut = analysis.cut
     watched = len(cut.window(pricing.episode_steps)) - STEPS_BEFORE - cut.steps
     rows = [
         [

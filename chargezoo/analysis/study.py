@@ -23,7 +23,19 @@ MARKET = "market_"
 
 @dataclass
 class Analysis:
-    """Each part is empty if it was not asked for, or is in `not_applicable` with the reason."""
+    """What `analyse` found. A part is empty if it was not asked for, or if it does not apply.
+
+    Args:
+        arena: The game, the episodes and the seat under study.
+        names: The policies that were analysed.
+        cut: The forced price cut.
+        not_applicable: The reason for each part that was asked for and left out.
+        cross_play: What each policy earns against each other one.
+        exploitability: For each policy, what the seat gains by the best reply that was found.
+        collusion: Each policy's collusion index, and the two ends of its scale.
+        price_cut: For each policy, how the market answers the forced cut.
+        who_pays: The market's metrics with each policy in all seats, and at the ends of the collusion index.
+    """
 
     arena: Arena
     names: list[str]
@@ -34,13 +46,15 @@ class Analysis:
     collusion: Collusion | None = None
     price_cut: dict[str, Response] = field(default_factory=dict)
     who_pays: dict[str, dict[str, Estimate]] = field(default_factory=dict)
-    """The market's metrics with each policy in all seats, and at the ends of the collusion index."""
 
     def as_json(self) -> dict[str, Any]:
-        def listed(results: Mapping[str, Any]) -> list[dict[str, Any]] | None:
+        """What `chargezoo analyse --json` writes."""
+
+        def listed(results: Mapping[str, Exploitability | Response]) -> list[dict[str, Any]] | None:
             return [{"name": name, **result.as_json()} for name, result in results.items()] or None
 
-        arena, game = self.arena, self.arena.game
+        arena = self.arena
+        game = arena.game
         markets = [
             {"name": name, "metrics": {key: value.as_json() for key, value in metrics.items()}}
             for name, metrics in self.who_pays.items()
@@ -50,7 +64,7 @@ class Analysis:
             "chargezoo": VERSION,
             "env_id": game.model.env_id,
             "unit": game.sample.reward_unit,
-            "price_unit": arena.game.pricing and arena.game.pricing.unit,
+            "price_unit": game.pricing and game.pricing.unit,
             "policies": self.names,
             "seat": None if game.sample.team else arena.agents[arena.seat],
             "episodes": arena.episodes,
@@ -84,7 +98,7 @@ def analyse(
         game: The model and its scenario, from `Game.load`.
         names: The policies, as `chargezoo analyse --policy` names them.
         parts: Which of cross-play, exploitability, collusion, price-cut and who-pays to run.
-        replies: More policies to try as the seat's deviations.
+        replies: Policies to try as the seat's deviations, besides `strongest`, `heuristic`, `paper` and `names`.
         episodes: How many episodes each seating plays; the model's usual number unless given.
         seed: Chooses the episodes.
         seat: The agent that deviates and cuts its price.
@@ -104,13 +118,20 @@ def analyse(
     chosen = [part for part in PARTS if part in parts and part not in reasons]
     if not chosen:
         raise InputError(" ".join(f"No {part}: {reason}" for part, reason in reasons.items()) or "Name a part.")
-    rules = [name for name in ("heuristic", "paper") if name in game.policy_names]
-    extra = [*replies, *rules] if "exploitability" in chosen else []
+    extra = [*replies, *_rules(game, [*names, *replies])] if "exploitability" in chosen else []
     loaded = {name: game.policy(name) for name in dict.fromkeys([*names, *extra])}
     analysis = Analysis(arena, list(dict.fromkeys(names)), forced, reasons)
     with progress_bar("Analysing", (1 + len(chosen)) * len(analysis.names)) as advance:
         _run(analysis, chosen, loaded, advance)
     return analysis
+
+
+def _rules(game: Game, named: Sequence[str]) -> list[str]:
+    """The baselines that are always tried as replies. `strongest` is another name for one, which is tried once."""
+    rules = [name for name in ("heuristic", "paper") if name in game.policy_names]
+    if any(name not in (*named, *rules) for name in game.aliases.get("strongest", ())):
+        rules.append("strongest")
+    return rules
 
 
 def _why_not(part: str, arena: Arena, cut: Cut) -> str | None:
@@ -128,7 +149,8 @@ def _why_not(part: str, arena: Arena, cut: Cut) -> str | None:
 
 
 def _run(analysis: Analysis, parts: list[str], loaded: dict[str, Policy], advance: Callable[[float], None]) -> None:
-    arena, pricing = analysis.arena, analysis.arena.game.pricing
+    arena = analysis.arena
+    pricing = arena.game.pricing
     policies = {name: loaded[name] for name in analysis.names}
     for name, policy in policies.items():
         arena.play(arena.seating(policy))

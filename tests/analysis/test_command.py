@@ -11,11 +11,14 @@ from chargezoo.baselines.common.arena import Arena
 from chargezoo.baselines.common.pricing import Planned, Repriced
 from chargezoo.envs.engine.seeds import Stream
 from chargezoo.game import Game
-from tests.support import every_model
+from tests.support import SHORT, every_model
 
 ROAD = {"episode_days": 8, "trucks": 300, "settle_iterations": 0, "sites_km": [138, 276, 414]}
-SMALL = {"highway": ROAD, "fcr": {"episode_days": 6, "planning_days": 2}, "ccs": {"requests": 100}}
-LEFT_OUT = {"park": set(PARTS) - {"who-pays"}, "vcs": {"collusion", "price-cut"}}
+# The FCR game's searches take most of the time. They grow with the days, the steps and the prices on the grid.
+FCR = {"episode_days": 6, "planning_days": 1, "step_s": 60, "price_step_eur_per_kwh": 0.06}
+SMALL = SHORT | {"highway": ROAD, "fcr": FCR, "ccs": {"requests": 100}}
+NO_RIVAL = set(PARTS) - {"who-pays"}
+LEFT_OUT = {"park": NO_RIVAL, "site": NO_RIVAL, "vcs": {"collusion", "price-cut"}}
 PRICED = ("highway", "fcr", "corridor", "ccs")
 
 
@@ -31,7 +34,8 @@ def flags(env):
 def test_every_part_is_there_or_says_why_not(model, cli, tmp_path):
     files = ["--json", tmp_path / "out.json"] + ["--report", tmp_path / "out.html"] * (model.name == "highway")
     code, out, _ = cli("analyse", model.name, "--policy=random", "--episodes=4", *files, *flags(model.name))
-    found, left_out = json.loads((tmp_path / "out.json").read_text()), LEFT_OUT.get(model.name, set())
+    found = json.loads((tmp_path / "out.json").read_text())
+    left_out = LEFT_OUT.get(model.name, set())
     assert code == 0 and set(found["not_applicable"]) == left_out and ("Not applicable" in out) == bool(left_out)
     assert {part for part in PARTS if found[part.replace("-", "_")] is None} == left_out
     assert len(found["who_pays"][0]["metrics"]) > 3
@@ -68,6 +72,11 @@ def test_on_the_highway_an_undercutter_follows_a_cut_and_a_fixed_tariff_does_not
     assert cuts["heuristic"].rival_price_change[3] == pytest.approx(-cuts["heuristic"].cut)
     assert not cuts["fixed"].rival_price_change.any() and cuts["fixed"].steps_to_return == 0
     assert not any(cut.price_change[:2].any() for cut in cuts.values())
+
+
+def test_the_strongest_highway_rule_is_tried_as_a_reply():
+    found = analyse(small_game("highway"), ["matcher"], parts=["exploitability"], episodes=2).exploitability["matcher"]
+    assert found.reply == "strongest" and found.gain.mean > 0
 
 
 def test_highway_cross_play_against_itself_is_the_mean_return_of_all_seats():

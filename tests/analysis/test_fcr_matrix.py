@@ -14,7 +14,7 @@ HARSH = {"price_min_eur_per_kwh": 0.08, "price_step_eur_per_kwh": 0.08}  # a day
 
 
 def small_game(**changes):
-    return Game.load("fcr", "matrix", SMALL | {"episode_days": DAYS, "planning_days": 2} | changes)
+    return Game.load("fcr", "matrix", SMALL | {"episode_days": DAYS, "planning_days": 2, "step_s": 60} | changes)
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
-"""What each ingredient of training is worth: `python -m benchmarks.ablation [SET ...]`, into docs/results/ablation.json.
+"""What each ingredient of training is worth: `python -m benchmarks.ablation [SET ...]`.
 
 Each row trains with the tuned settings but for one change, for fewer steps than a shipped run, and plays the last
-weights on evaluation seeds against the rivals that it trained with.
+weights on evaluation seeds against the rivals that it trained with. It writes docs/results/ablation.json.
 """
 
 import argparse

@@ -21,7 +21,7 @@ def check_buffers(core: Core[Any], settings: TrainSettings, seats: int) -> None:
     items = seats if network.team else core.items.count if core.items else 1
     hidden_bytes = _FLOAT * settings.width * (items if network.kind == "items" else 1)
     weights = sum(inputs * outputs for inputs, outputs in network.layers().values())
-    needs = {("num_envs", "width"): rows * (row_bytes + 3 * hidden_bytes)}
+    needs: dict[tuple[str, ...], int] = {("num_envs", "width"): rows * (row_bytes + 3 * hidden_bytes)}
     if settings.algo == "cma-es":
         needs["population", "width"] = 6 * _FLOAT * settings.population * weights
     else:

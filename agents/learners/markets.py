@@ -41,7 +41,7 @@ class Transition(NamedTuple):
     """Whether it was a time limit that ended the episode."""
 
     def of(self, rows: slice) -> "Transition":
-        return Transition(*(values[rows] for values in self))
+        return Transition._make(values[rows] for values in self)
 
 
 def learning_seats(core: Core[Any], seat: int, learners: int) -> list[str]:
@@ -166,7 +166,7 @@ class Markets:
         count = core.num_markets * each
         seen = (observations.reshape(count, -1), last.reshape(count, -1))
         flags = (values.repeat(each) for values in (steps, done, cut_short))
-        return Transition(*seen, rewards.ravel(), parts.reshape(count, self._items), *flags)
+        return Transition._make([*seen, rewards.ravel(), parts.reshape(count, self._items), *flags])
 
     def sample(self, steps_done: int) -> Floats32:
         """Observations under small random actions, to scale a network's inputs. A resumed run has its scales."""
@@ -178,7 +178,7 @@ class Markets:
         seen = [self.observations]
         for decision in range(decisions):
             if isinstance(space, spaces.Box):
-                actions = rng.uniform(-0.3, 0.3, shape)
+                actions: Array = rng.uniform(-0.3, 0.3, shape)
             else:
                 actions = rng.integers(0, choice_counts(space), shape)
             observations = self.advance(np.concatenate([actions] * self.twins)).observations

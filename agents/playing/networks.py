@@ -120,7 +120,7 @@ class Network(Settings):
 
     def start_biases(self, action: Sequence[float]) -> dict[str, Floats32]:
         """The last layers' biases with which an untrained network plays about this action."""
-        values = [*action, *action[-1:] * (1 + self.outputs)]
+        values = [*action, *[action[-1]] * (1 + self.outputs)]
         biases = {"item_out_bias": [values.pop(0)]} if self.kind == "items" else {}
         if self.outputs:
             biases["out_bias"] = values[: self.outputs]

@@ -78,7 +78,7 @@ class Mpc(SitePolicy):
         edges, coming = self._expected[step]
         ports = np.flatnonzero(seen.plugged & (seen.max_charge_kw + seen.max_discharge_kw > 1e-6))
         present = self._present_cars(seen, ports, edges)
-        cars = Cars(*(np.concatenate(pair) for pair in zip(present[:-1], coming[:-1], strict=True)), curves={})  # type: ignore[misc]
+        cars = Cars._make([*(np.concatenate(pair) for pair in zip(present[:-1], coming[:-1], strict=True)), {}])
         periods = self._periods(seen, edges)
         dearest = max(periods.price_eur_per_kwh.max(), self._usual.price_eur_per_kwh.max())
         refill_eur = max(dearest + scenario.buying_fee_eur_per_kwh, 0.0) + scenario.demand_eur_per_kw / HOURS

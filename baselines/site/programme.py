@@ -192,7 +192,7 @@ def _add_wishes(programme: _Programme, cars: Cars, charges: _Flows, discharges: 
     wishes = programme.rows(len(tracked), -np.inf, cars.remaining_kwh)
     programme.put(wishes[charges.car[plain]], charges.variable[plain], charges.gain_kwh_per_kw[plain])
 
-    car, period, variable, _, _, gain_kwh = (column[~plain] for column in charges)
+    car, period, variable, _, _, gain_kwh = _Flows._make(column[~plain] for column in charges)
     first = np.diff(car, prepend=-1) > 0
     remaining = programme.variables(len(car), np.maximum(cars.deepest_kwh, cars.remaining_kwh)[car])
     before_kwh = np.where(first, cars.remaining_kwh[car], 0.0)

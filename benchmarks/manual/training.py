@@ -58,7 +58,7 @@ def speed():
         start = f"an imitation of `{teacher}`" if (teacher := entry["released_teacher"]) else "scratch"
         now = Digits(f"{median:.0f}" if np.isfinite(median) else "not reached")
         rows.append([env, start, round(entry["released_seconds"]), now, reached, lead(entry, "released")])
-    head = ["Environment", "0.1.0 trained from", "Its CPU s", "CPU s to match it", "Seeds that do", "Final lead over it"]
+    head = ["Environment", "0.1.0 trained from", "Its CPU s", "CPU s to match it", "Seeds that do", "Final lead"]
     return Grid(head, rows)
 
 

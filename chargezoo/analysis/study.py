@@ -128,7 +128,7 @@ def analyse(
 
 def _rules(game: Game, named: Sequence[str]) -> list[str]:
     """The baselines that are always tried as replies. `strongest` is another name for one, which is tried once."""
-    rules = [name for name in ("heuristic", "paper") if name in game.policy_names]
+    rules: list[str] = [name for name in ("heuristic", "paper") if name in game.policy_names]
     if any(name not in (*named, *rules) for name in game.aliases.get("strongest", ())):
         rules.append("strongest")
     return rules

@@ -69,7 +69,7 @@ def uniforms(seed: np.uint64, purpose: int, count: int) -> Floats:
     """`count` draws in [0, 1), as `rng.uniform` gives them, for generators of demand that are written in numpy."""
     states = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(_GAMMA)
     states += generators(np.array([seed], np.uint64), purpose)
-    return (_mix_all(states) >> np.uint64(11)).view(np.int64) * 2.0**-53
+    return np.asarray((_mix_all(states) >> np.uint64(11)).view(np.int64) * 2.0**-53)
 
 
 def _mix(value: int) -> int:

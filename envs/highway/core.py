@@ -147,7 +147,7 @@ class HighwayCore(Core[HighwayScenario]):
         self.day[markets] += 1
         self._read_calendar()
         self._simulate(markets)
-        books = (self.accounts, self.totals, self.rewards, self._earned)
+        books: tuple[Array, Array, Array, Array] = (self.accounts, self.totals, self.rewards, self._earned)
         costs = (self.cost_ticks, self._electricity.on(self.day))
         do_accounts(markets, self._rules, self._scales, self.tariffs, self.results, *costs, *books)
         np.greater_equal(self.day, self.scenario.episode_days, out=self.truncated)

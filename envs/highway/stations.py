@@ -109,7 +109,7 @@ def join_line(station: Record, minute: int) -> int:
 @inline
 def book(station: Record, minute: int, hour: int, start_min: Whole, duration_min: int) -> None:
     """A stay from `minute`, billed at that hour's price for the part of the charge in the measured day."""
-    end_min = min(np.int64(start_min) + duration_min, HORIZON_MIN)  # a backlog ends there
+    end_min: Whole = min(np.int64(start_min) + duration_min, HORIZON_MIN)  # a backlog ends there
     now = np.uint32(minute)
     while end_min - now > STRIDE_MIN:
         occupy(station, now, STRIDE_MIN, 1)
@@ -121,7 +121,7 @@ def book(station: Record, minute: int, hour: int, start_min: Whole, duration_min
 
 
 @inline
-def book_at_once(one: Record, other: Record, second: int, minute: int, hour: int, duration_min: int) -> None:
+def book_at_once(one: Record, other: Record, second: Whole, minute: int, hour: int, duration_min: int) -> None:
     """`book` for a free charger and at most a stride, at `other` if `second` is 1 and at `one` if it is 0.
 
     Both are written to, since the processor runs further ahead when it knows early where it will write.

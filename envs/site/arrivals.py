@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -52,11 +52,12 @@ class Arrivals:
         self.scenario = scenario
         self._sessions: Sessions | None = scenario.sessions.read("sessions") if scenario.sessions else None
         vehicles = {"vehicles": scenario.vehicles} if scenario.vehicles else {}
+        fleet: dict[str, Any] = vehicles or {"fleet": scenario.fleet, "charging_curve": scenario.charging_curve}
         park = ParkScenario(
             cars_per_day=scenario.cars_per_day if self._sessions is None else busiest_day(self._sessions),
             arrival_profile=np.roll(scenario.drivers.arrival_profile, -scenario.start_hour).tolist(),
             step_min=1,
-            **(vehicles or {"fleet": scenario.fleet, "charging_curve": scenario.charging_curve}),
+            **fleet,
         )
         self._park = Demand(park)
         self.curves = self._park.curves

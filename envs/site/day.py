@@ -19,7 +19,7 @@ def _choose_port(rules: Record, usable_kw: Floats, free_from: Ints, car: Record)
     needed_kw = min(car.wish_kwh / (rules.efficiency * stated_h), car.max_power_kw)
     best = TURNED_AWAY
     best_kw = 0.0
-    port = np.int64(car.port)
+    port: int = np.int64(car.port)  # type: ignore[assignment]
     for _ in range(len(usable_kw)):
         if free_from[port] <= car.arrival_step:
             other_kw = usable_kw[port]

@@ -1,13 +1,14 @@
 """The tree of limits: ports in cabinets, and cabinets under transformers."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from chargezoo.base.arrays import Floats, Ints
+from chargezoo.envs.scenarios.scenario import Scenario
 
 
-class Plan(Protocol):
+class Plan(NamedTuple):
     """The scenario's keys that describe the tree."""
 
     ports: int
@@ -28,8 +29,9 @@ class Wiring(NamedTuple):
     transformer_kw: Floats  # [transformers]
 
 
-def wire(plan: Plan) -> Wiring:
+def wire(scenario: Scenario) -> Wiring:
     """Raises `ValueError` where the levels disagree."""
+    plan = Plan._make(getattr(scenario, key) for key in Plan._fields)
     if len(plan.port_kw) > plan.ports:
         raise ValueError(f"port_kw has {len(plan.port_kw)} powers, but the site has {plan.ports} ports")
     cabinet_of = _parents("cabinet_ports", plan.cabinet_ports, plan.ports, "ports")

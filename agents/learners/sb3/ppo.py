@@ -47,7 +47,7 @@ class Rollout(NamedTuple):
             yield RolloutBufferSamples(seen, self.actions[rows], *(values[rows].flatten() for values in figures))
 
 
-def advantages(rewards: Floats, values: Floats, done: Array, gamma: float, gae_lambda: float) -> Floats:
+def advantages(rewards: Floats, values: Array, done: Array, gamma: float, gae_lambda: float) -> Floats:
     """Generalised advantage estimates [steps, rows, parts]. `values` has one more step than the others."""
     goes_on = gamma * ~done[..., None]
     estimates = rewards + goes_on * values[1:] - values[:-1]

@@ -81,7 +81,7 @@ class KernelCache(NullCache):
 
 def _describe(kind: types.Type) -> object:
     """A type in words. numba's own leave out the fields of a named tuple, whose order the code depends on."""
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, types.BaseTuple):  # type: ignore[attr-defined]
         return str(kind), getattr(kind, "fields", None), [_describe(part) for part in kind]
     return str(kind)
 

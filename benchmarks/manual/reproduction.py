@@ -2,7 +2,8 @@
 
 from benchmarks.manual.results import result
 from chargezoo.report.page import Grid
-from chargezoo.reproduce.study import PAPERS, figures_grid, readings_grid
+from chargezoo.reproduce.study import PAPERS, tables_of
+from chargezoo.reproduce.tables import READINGS_KEY
 
 
 def statuses(_):
@@ -13,15 +14,18 @@ def statuses(_):
         count = [row["status"] for row in rows].count
         shown = sum(row.get("evidence") == "run" for row in rows)
         lines.append([paper, authors, *map(count, kinds), shown, count("derived")])
+    lines.append(["All", "", *map(sum, list(zip(*lines, strict=True))[2:])])
     return Grid(["Paper", "Authors", *map(str.capitalize, kinds), "Of those, reason shown by a run", "Derived"], lines)
 
 
 def reproduction(paper):
-    rows = result(f"reproduce-{paper}")["rows"]
-    tables = figures_grid(rows).markdown()
-    if (readings := readings_grid(rows)).rows:
-        tables += "\nOther readings of the paper give these figures.\n\n" + readings.markdown()
-    return tables
+    tables = tables_of(paper, result(f"reproduce-{paper}")["rows"])
+    text = tables.figures().markdown()
+    if reasons := tables.reasons():
+        text += f"\n{reasons}\n"
+    if (readings := tables.readings()).rows:
+        text += f"\nThese are the other readings. {READINGS_KEY}\n\n{readings.markdown()}"
+    return text
 
 
 TABLES = {"reproduction": reproduction, "statuses": statuses}

@@ -20,6 +20,7 @@ from chargezoo.game.game import Game
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import DASHES, lines, panel
 from chargezoo.reproduce.study import Study, Target, Wanted
+from chargezoo.reproduce.tables import rough
 
 LEVELS_MW = (0.0, 0.1, 0.2, 0.3, 0.4)
 DAYS = 100
@@ -37,8 +38,8 @@ READINGS: dict[str, dict[str, Any]] = {
 }
 
 _NO_VIOLATION = (
-    "The controller linearises its inflow at 0.8 times its own price, so it expects too few vehicles and is never "
-    "short of reserve. Where only the rivals' prices are scaled, violations appear."
+    "The controller predicts its arrivals with all last prices scaled by 0.8, its own included. It expects too few "
+    "vehicles, and so is never short of reserve. Where only the rivals' prices are scaled, violations appear."
 )
 TARGETS = (
     Target("corridor.flow", 4600, "veh/h", 0.05, calibrated=True),
@@ -48,13 +49,22 @@ TARGETS = (
     Target(
         "corridor.optimal_over_commitment",
         0.2,
-        reason="The paper gives one day, and this is the median day. It credits higher prices, but its equations "
-        "keep the optimal price at or below that of commitment satisfaction in any given state, so its code may "
-        "differ from its text.",
+        reason="The paper shows one day, and ours is the median of many. It credits the lead to higher prices. But in "
+        "any given state its equations keep the optimal price at or below that of commitment satisfaction, so its code "
+        "may differ from its text.",
     ),
     Target("corridor.violation_mean", 0.0711, "MWh", reason=_NO_VIOLATION, shown=True),
     Target("corridor.violation_max", 0.717, "MWh", reason=_NO_VIOLATION, shown=True),
 )
+NAMES = {
+    "corridor.flow": "Traffic past the stations",
+    "corridor.soc": "Its mean state of charge",
+    "corridor.levels_optimal_is_best": "Commitment levels at which the optimal station earns most",
+    "corridor.stations_whose_profit_falls": "Stations whose profit falls with the commitments",
+    "corridor.optimal_over_commitment": "Optimal station: lead over commitment satisfaction, as a share",
+    "corridor.violation_mean": "Optimal station: mean violation",
+    "corridor.violation_max": "Optimal station: largest violation",
+}
 _FINDINGS = {
     "median_lead": "Lead in profit on the median day (0.2 is 20%)",
     "days_with_a_lead": "Days with a lead",
@@ -163,7 +173,7 @@ def _findings(batch: _Batch) -> dict[str, float]:
 
 
 def _readings(findings: dict[str, dict[str, float]]) -> Section:
-    rows = [[name, *(found[key] for key in _FINDINGS)] for name, found in findings.items()]
+    rows = [[name, *(rough(found[key]) for key in _FINDINGS)] for name, found in findings.items()]
     text = f"At 0.4 MW over {DAYS} days, under each reading."
     grid = Grid(["Reading", *_FINDINGS.values()], rows)
     return Section("The optimal station against commitment satisfaction", text, grid, in_terminal=True)
@@ -175,9 +185,13 @@ def _profits(quartiles: Floats) -> Section:
     for seat in range(len(LAWS)):
         low, _, high = quartiles[:, :, seat].T
         figure.axes[0].fill_between(LEVELS_MW, low, high, color=palette.COLOURS[seat], alpha=0.15, linewidth=0)
-    rows = [[level_mw, *medians] for level_mw, medians in zip(LEVELS_MW, quartiles[:, 1].tolist(), strict=True)]
+    rows = [
+        [level_mw, *map(rough, medians)] for level_mw, medians in zip(LEVELS_MW, quartiles[:, 1].tolist(), strict=True)
+    ]
     text = f"Median daily profit in EUR over {DAYS} days a level, with 1 km cells."
-    return Section("Figure 3: profit by commitment level", text, Grid(["Level (MW)", *LAWS], rows), [figure], True)
+    return Section(
+        "Figure 3: profit by commitment level", text, Grid(["Largest commitment (MW)", *LAWS], rows), [figure], True
+    )
 
 
 def _one_day(batch: _Batch) -> Section:

@@ -19,6 +19,7 @@ from chargezoo.envs.fcr.units import nearest_price
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import lines, panel
 from chargezoo.reproduce.study import Study, Target, Wanted
+from chargezoo.reproduce.tables import rough
 
 DAYS = 256
 PRINTED_COOPERATION_EUR_PER_KWH = (0.30, 0.34)
@@ -28,17 +29,17 @@ FIGURE_4_SPLIT_BIAS = 0.66
 
 _MARKS = "The circle marks the maximin prices (P2), and the cross the cooperative ones (P3)."
 _NO_SLACK = (
-    "The main reading takes the activation in P1 as zero. As a free slack, which is how P1 is printed, it moves P3 to "
-    "within one step of the paper's prices."
+    "The main reading solves for the bids (P1) with no activation of the reserve. As printed, P1 may choose the "
+    "activation too, as a free slack. That moves the cooperative prices to within one grid step of the paper's."
 )
 _TOO_FEW = (
-    "At the paper's prices, equation 17 turns drivers away: every reading serves fewer than at 0.22 EUR/kWh, while "
-    "the paper serves more, and more than that equation allows."
+    "At the paper's cooperative prices, its equation 17 lets fewer drivers charge than at 0.22 EUR/kWh, under every "
+    "reading. The paper reports more, and more than that equation allows."
 )
 _FEW_PAY = "Most of the gap is the missing vehicles: the revenue for each vehicle is much nearer to the paper's."
 _BETWEEN = (
-    "The paper's figure lies between those of zero activation and of a free slack, so its solver may have stopped "
-    "between them."
+    "The paper's reserve lies between those of no activation and of a free slack, so its solver may have stopped "
+    "between the two."
 )
 TARGETS = (
     Target("fcr.maximin.price", 0.22, "EUR/kWh", 0.001),
@@ -59,6 +60,15 @@ TARGETS = (
         for number, value in enumerate(values, 1)
     ),
 )
+_WORDS = {"price": "price", "revenue": "revenue", "reserve": "reserve sold", "served": "served"}
+NAMES = {
+    **{f"fcr.maximin.{name}": f"Competing, each operator: {words}" for name, words in _WORDS.items()},
+    **{
+        f"fcr.cooperative.{name}_{number}": f"Cooperating, operator {number}: {words}"
+        for name, words in _WORDS.items()
+        for number in (1, 2)
+    },
+}
 
 
 class Case(NamedTuple):
@@ -169,9 +179,10 @@ def _cases(grid: Tabulation, seed: int) -> dict[str, Case]:
 
 
 def _table(cases: Mapping[str, Case]) -> Grid:
-    columns = ["Prices from", "Operator", "EUR/kWh", "Revenue (EUR)", "Reserve (MW)", "Vehicles", "Blocks short (%)"]
+    columns = ["Prices from", "Operator", "Price (EUR/kWh)", "Revenue (EUR)", "Reserve (MW)", "Vehicles"]
+    columns += ["Blocks short (%)"]
     rows = [
-        [name, seat + 1, c.price[seat], c.revenue[seat], c.reserve[seat], c.served[seat], 100 * c.blocks_short[seat]]
+        [name, seat + 1, *(rough(x[seat]) for x in (c.price, c.revenue, c.reserve, c.served, 100 * c.blocks_short))]
         for name, c in cases.items()
         for seat in range(2)
     ]
@@ -214,7 +225,7 @@ def _activation_section(scenario: FcrScenario) -> Section:
 
 def _per_vehicle_section(case: Case) -> Section:
     printed = np.divide(PRINTED_REVENUE_EUR, PRINTED_VEHICLES)
-    rows = [[seat + 1, printed[seat], case.revenue[seat] / case.served[seat]] for seat in range(2)]
+    rows = [[seat + 1, rough(printed[seat]), rough(case.revenue[seat] / case.served[seat])] for seat in range(2)]
     table = Grid(["Operator", "Paper (EUR)", "Main reading (EUR)"], rows)
     return Section("Revenue for each vehicle", "At the paper's cooperative prices.", table)
 

@@ -13,10 +13,12 @@ from chargezoo.envs.engine.shards import usable_cores
 from chargezoo.envs.highway.flow import draw_flow
 from chargezoo.envs.highway.scenario import HighwayScenario
 from chargezoo.envs.highway.trips import build_road, plan_trips
+from chargezoo.report.amounts import without_unit
 from chargezoo.report.page import Grid, Section
 from chargezoo.report.plots import lines
 from chargezoo.reproduce.highway_market import Outcome, run_market
 from chargezoo.reproduce.study import Study, Target, Wanted
+from chargezoo.reproduce.tables import rough
 
 
 class Case(NamedTuple):
@@ -65,16 +67,26 @@ VARIANTS = {
 _VARIANT_FIGURES = ("price", "wait", "worst_wait")
 
 _UNPUBLISHED = "The paper's flow of trucks and its estimate of the wait are not published, and queues turn on both."
-_MARGIN = "Profit is a thin margin over cost, so a price within its tolerance moves it far more."
+_MARGIN = (
+    "Profit is a thin margin over cost, so a price within its tolerance moves it far more. Our trucks, at the paper's "
+    "price and with its chargers, give a profit within the tolerance."
+)
+_NEIGHBOURS = (
+    "The market turns on the balance of rules 8 and 9, which follow the neighbouring sites. The paper's waits lie "
+    "between ours without rule 8 and without rule 9, and Case 3, which has neither, is reproduced. No reading of the "
+    "two closes the gap, so the paper's code may weigh them otherwise."
+)
+_DEARER = "Our price is above the paper's, and a wider margin pays for more chargers."
 # The row's name, the metric behind it, its unit, and why it may be missed.
 _FIGURES = (
     ("price", "price_paid_eur_per_kwh", "EUR/kWh", ""),
     ("chargers", "chargers", "", ""),
     ("utilisation", "utilisation", "", ""),
     ("wait", "wait_min", "min", _UNPUBLISHED),
-    ("profit", "profit_eur_per_day", "EUR/day", _MARGIN),
+    ("profit", "profit_eur_per_day", "EUR/day", ""),
     ("worst_wait", "worst_wait_min", "min", _UNPUBLISHED),
 )
+_CASE_1_REASONS = {"chargers": _DEARER, "wait": _NEIGHBOURS, "profit": _MARGIN, "worst_wait": _NEIGHBOURS}
 _TABLE_2 = {
     "case1": (0.113, 89, 0.68, 8.2, 7770, 102),
     "case2": (0.225, 175, 0.35, 0.1, 97_100, 21),
@@ -92,7 +104,8 @@ TARGETS = (
             figures[name],
             unit,
             0.2 if (case, name) == ("case2", "price") else 0.15,
-            reason=why,
+            reason=_CASE_1_REASONS.get(name, why) if case == "case1" else why,
+            shown=(case, name) == ("case1", "profit"),
         )
         for case, figures in _PUBLISHED.items()
         for name, _, unit, why in _FIGURES
@@ -105,6 +118,27 @@ TARGETS = (
     Target("highway.yearly.return_case2", 0.21, "1/year", 0.04, derived=True),
     Target("highway.yearly.return_case1", 0.07, "1/year", 0.04, derived=True),
 )
+_WORDS = {
+    "price": "mean price",
+    "chargers": "chargers",
+    "utilisation": "share of the time in use",
+    "wait": "mean wait",
+    "profit": "total profit",
+    "worst_wait": "longest wait",
+}
+_YEARLY_WORDS = {
+    "price": "price (EUR/kWh)",
+    "chargers": "chargers",
+    "energy_utilisation": "share of the rated power used",
+    "return_case2": "return on investment in Case 2",
+    "return_case1": "return on investment in Case 1",
+}
+NAMES = {
+    **{f"highway.{case}.{name}": f"Case {case[-1]}: {words}" for case in _TABLE_2 for name, words in _WORDS.items()},
+    "highway.flow.energy": "Energy charged",
+    "highway.flow.energy_per_charge": "Energy of a charge",
+    **{f"highway.yearly.{name}": f"Over a year: {without_unit(words)}" for name, words in _YEARLY_WORDS.items()},
+}
 
 # Section 6
 _SPARE_CHARGERS, _WEEKLY_DEMAND, _RATED_KW, _INVESTED_SHARE, _LIFE_YEARS = 0.33, 6 / 7, 900, 0.5, 7
@@ -126,7 +160,7 @@ def run(seed: int, wanted: Wanted) -> Study:
     extra = {"appendix_a": results["appendix"]} if "appendix" in results else {}
     if {"case1", "case2"} <= set(results):
         extra["yearly_from_measured_cases"] = own = yearly_figures(results)
-        rows = [[name, value, own[name]] for name, value in groups["yearly"].items()]
+        rows = [[words, rough(groups["yearly"][name]), rough(own[name])] for name, words in _YEARLY_WORDS.items()]
         text = "The yearly rows check section 6 on the paper's own case results. Beside them is the same sum on ours."
         sections.append(Section("Over a year", text, Grid(["Figure", "From the paper's cases", "From ours"], rows)))
     by_seed = {f"highway.flow.{name}": [flow[name] for flow in flows] for name in flows[0]}
@@ -230,5 +264,7 @@ def _case_section(name: str, outcomes: dict[str, Outcome], figures: dict[str, fl
     text = f"Means over the last {case.window:,} iterations" + (
         f" and {case.markets} seeds." if case.markets > 1 else "."
     )
-    grid = Grid(["Figure", "Measured", "Unit"], [[row, figures[row], unit] for row, _, unit, _ in _FIGURES])
+    grid = Grid(
+        ["Figure", "Measured", "Unit"], [[_WORDS[row], rough(figures[row]), unit] for row, _, unit, _ in _FIGURES]
+    )
     return Section(case.title, text, grid, plots, in_terminal=name == "appendix")

@@ -50,6 +50,25 @@ TARGETS = (
         )
     ),
 )
+NAMES = {
+    "park.example.power_1": "Two drivers: the first one's power",
+    "park.example.power_2": "Two drivers: the second one's power",
+    "park.scenarios": "Number of scenarios",
+    "park.worst_gap": "Equal power: largest mean gap",
+    "park.uniform.3000kw_72": "72 cars, 3,000 kW: welfare with equal power",
+    "park.uniform.3000kw_54": "54 cars, 3,000 kW: welfare with equal power",
+    "park.optimal.3000kw_60": "60 cars, 3,000 kW: optimal welfare",
+    "park.optimal.2600kw_72": "72 cars, 2,600 kW: optimal welfare",
+    "park.gain.2000kw_72": "72 cars, 2,000 kW: gain in welfare",
+    "park.relative_gain.2000kw_72": "72 cars, 2,000 kW: gain as a share",
+    "park.gain.6000kw_70": "70 cars, 6,000 kW: gain in welfare",
+    "park.relative_gain.6000kw_70": "70 cars, 6,000 kW: gain as a share",
+    "park.gap_cut.2000kw_64": "64 cars, 2,000 kW: cut in the mean gap",
+    "park.relative_gap_cut.2000kw_64": "64 cars, 2,000 kW: cut as a share",
+    "park.relative_gain.2000kw_64": "64 cars, 2,000 kW: gain as a share",
+    "park.future.largest_gain": "Future fleets: largest gain in welfare",
+    "park.future.largest_gap_cut": "Future fleets: largest cut in the mean gap",
+}
 
 
 class Outcome(NamedTuple):
@@ -163,11 +182,12 @@ def _example() -> tuple[dict[str, float], Section]:
         [name, *power_kw[row], mean_min[row], paper_min, welfare[row], paper_welfare]
         for row, (name, paper_min, paper_welfare) in enumerate(printed)
     ]
-    columns = ["Allocation", "Driver 1 (kW)", "Driver 2 (kW)", "Mean gap (min)", "Paper's", "Welfare", "Paper's"]
+    columns = ["Allocation", "Driver 1 (kW)", "Driver 2 (kW)", "Mean gap (min)", "The paper's gap (min)"]
+    columns += ["Welfare (utils)", "The paper's welfare (utils)"]
     text = (
         f"Two drivers share 180 kW. The optimum cuts the mean gap by {1 - mean_min[1] / mean_min[0]:.1%}; "
-        "the paper's 17% comes from times rounded to 0.01 h. Welfare here is equation 3, which is -1 a driver "
-        "with no gap. Elsewhere it starts from zero, as in the paper's results."
+        "the paper's 17% comes from times rounded to 0.01 h. Welfare here is equation 3, which gives -1 for a driver "
+        "with no gap. Elsewhere such a driver counts as 0, as in the paper's results."
     )
     measured = {f"park.example.power_{driver + 1}": kw for driver, kw in enumerate(power_kw[1])}
     return measured, Section("Table B.1", text, Grid(columns, rows), in_terminal=True)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chargezoo.base.errors import InputError, unknown
-from chargezoo.report.page import Grid, Report, Section, interval
+from chargezoo.report.page import Report, Section
+from chargezoo.reproduce.tables import READINGS_KEY, Row, Tables
 
 FORMAT_VERSION = 1
 DEFAULT_TOLERANCE = 0.15
@@ -22,11 +23,13 @@ PAPERS = {
 }
 MANY_SEEDS = 20
 """From this many seeds on, a spread is their central 90%, since the whole range only grows with their number."""
+_KEY = (
+    "A calibrated figure had a parameter fitted to it, so it is no test. "
+    f"The spread is the range over the seeds, or its central 90% from {MANY_SEEDS} seeds on."
+)
 
 Wanted = Callable[[str], bool]
 """Whether any row whose id starts with the given text was asked for, so that a study can skip work."""
-Row = dict[str, Any]
-"""A published figure and its verdict, as the JSON has them."""
 
 
 class Target(NamedTuple):
@@ -68,10 +71,12 @@ class Reproduction:
         return {**head, "rows": self.rows, **self.study.extra}
 
     def report(self) -> Report:
-        sections = [Section("Published figures", f"Seed {self.seed}.", figures_grid(self.rows), in_terminal=True)]
-        if (readings := readings_grid(self.rows)).rows:
-            text = "These change no status above."
-            sections.append(Section("Other readings of the paper", text, readings, in_terminal=True))
+        tables = tables_of(self.paper, self.rows)
+        sections = [Section("Published figures", f"Seed {self.seed}. {_KEY}", tables.figures(), in_terminal=True)]
+        if reasons := tables.reasons():
+            sections.append(Section("Reasons for the misses", reasons, in_terminal=True))
+        if (readings := tables.readings()).rows:
+            sections.append(Section("Other readings of the paper", READINGS_KEY, readings, in_terminal=True))
         title = f"Reproduction: {self.paper} ({PAPERS[self.paper]})"
         return Report(title, headline(self.rows), [*sections, *self.study.sections])
 
@@ -87,31 +92,9 @@ def headline(rows: Sequence[Row]) -> str:
     return " ".join([verdict] * bool(tested) + [derived] * bool(count("derived")))
 
 
-def figures_grid(rows: Sequence[Row]) -> Grid:
-    """It also takes stored rows that have no spread or evidence."""
-
-    def spread(row: Row) -> str:
-        found = row.get("spread")
-        return f"{interval(found['low'], found['high'])} ({found['seeds']:,})" if found else ""
-
-    def reason(row: Row) -> str:
-        mark = {"run": " (Shown by a run.)", "conjecture": " (A conjecture.)"}.get(row.get("evidence", ""), "")
-        return row["reason"] + mark
-
-    cells = [[r["id"], r["paper"], r["measured"], spread(r), r["unit"], r["status"], reason(r)] for r in rows]
-    return Grid(["Id", "Paper", "Measured", "Spread (seeds)", "Unit", "Status", "Reason"], cells)
-
-
-def readings_grid(rows: Sequence[Row]) -> Grid:
-    """A line for each other reading and figure, with the lines of one reading together."""
-    lines: dict[str, list[list[Any]]] = {}
-    for row in rows:
-        for reading in row.get("readings", ()):
-            own = lines.setdefault(reading["name"], [])
-            figures = [row["paper"], row["measured"], reading["measured"], "yes" if reading["within"] else "no"]
-            own.append(["" if own else reading["name"], row["id"], *figures])
-    columns = ["Reading", "Id", "Paper", "Main reading", "This reading", "Within tolerance"]
-    return Grid(columns, [line for own in lines.values() for line in own])
+def tables_of(paper: str, rows: Sequence[Row]) -> Tables:
+    module = import_module(f"chargezoo.reproduce.{paper}")
+    return Tables(rows, module.NAMES, {target.id: target.reason for target in module.TARGETS})
 
 
 def judge(target: Target, measured: float) -> Row:

@@ -55,6 +55,20 @@ TARGETS = (
     Target("vcs.coordinated.wait_1", 10.45, "min", reason=_WHO_WAITS),
     Target("vcs.coordinated.unserved", 0, "drivers", reason=_SAME_PEAK, shown=True),
 )
+NAMES = {
+    "vcs.ccs.wait": "CCS: mean wait",
+    "vcs.ccs.revenue": "CCS: revenue",
+    "vcs.uncapped.revenue": "One VCS, no cap: revenue",
+    "vcs.uncapped.wait": "One VCS, no cap: mean wait",
+    "vcs.capped.revenue": "One VCS, cap: revenue",
+    "vcs.capped.worst_wait": "One VCS, cap: longest wait",
+    "vcs.capped.wait": "One VCS, cap: mean wait",
+    "vcs.capped.unserved": "One VCS, cap: unserved",
+    "vcs.coordinated.revenue_1": "Two VCSs: the first one's revenue",
+    "vcs.coordinated.revenue_2": "Two VCSs: the second one's revenue",
+    "vcs.coordinated.wait_1": "Two VCSs: the first one's mean wait",
+    "vcs.coordinated.unserved": "Two VCSs: unserved",
+}
 _SERVICE = {
     "Not served": "unserved_count",
     "Mean wait, all who are served (min)": "wait_min",

@@ -11,21 +11,26 @@ from matplotlib.ticker import FuncFormatter
 
 from chargezoo.base.arrays import Floats
 from chargezoo.base.palette import COLOURS
-from chargezoo.base.statistics import known_mean
+from chargezoo.base.statistics import Estimate, estimate, known_mean
 from chargezoo.report.amounts import metric_name
 from chargezoo.report.page import number
 from chargezoo.report.plots import DASHES, label
 from chargezoo.sweeps.grid import Label
-from chargezoo.sweeps.table import DONE, Row, describe, names
+from chargezoo.sweeps.table import DONE, Row, names
 
 MOST_LINES = len(COLOURS)
 _MARKERS = "osD^vPX*"
 
 
-def caption(key: str) -> str:
-    """`set.wait_cost_eur_per_min` as "wait cost (EUR/min)"."""
-    name = metric_name(key.removeprefix("set."), {})
+def caption(key: str, known: dict[str, str] | None = None) -> str:
+    """`set.wait_cost_eur_per_min` as "wait cost (EUR/min)", unless `known` has a name for the key."""
+    name = metric_name(key.removeprefix("set."), known or {})
     return name[:1].lower() + name[1:]
+
+
+def setting(labels: dict[str, Label], axes: Sequence[str]) -> str:
+    """These axes' values in words, such as "policy = uniform, limit (kW) = 2000"."""
+    return ", ".join(f"{caption(axis)} = {labels[axis]}" for axis in axes)
 
 
 class Group(NamedTuple):
@@ -39,6 +44,14 @@ class Group(NamedTuple):
 
     def mean(self, metric: str) -> float:
         return known_mean(self.means(metric))
+
+    def spread(self, metric: str) -> Estimate:
+        """The mean with the range of the repeats or, for a single cell, its 95% interval over the episodes."""
+        means = self.means(metric)
+        if len(means) > 1:
+            return Estimate(known_mean(means), float(np.fmin.reduce(means)), float(np.fmax.reduce(means)))
+        (row,) = self.repeats.values()
+        return estimate(np.array(row.values.get(metric, [np.nan]), np.float64))
 
 
 @dataclass(frozen=True)
@@ -76,7 +89,7 @@ class Curves:
         others = [axis for axis in self.varied if axis != self.x_axis]
         lines: dict[str, list[Group]] = {}
         for group in self.groups:
-            lines.setdefault(describe({axis: group.labels[axis] for axis in others}), []).append(group)
+            lines.setdefault(setting(group.labels, others), []).append(group)
         return lines
 
     def figure(self, title: str, metrics: dict[str, str], from_zero: bool) -> Figure:

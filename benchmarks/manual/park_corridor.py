@@ -111,7 +111,12 @@ def corridor_readings(_):
         [name, f"{found[keys[0]]:+.0%}", round(found[keys[1]]), round(found[keys[2]]), round(found[keys[3]], 3)]
         for name, found in result("reproduce-corridor")["findings"].items()
     ]
-    columns = ["Lead on the median day", "Days with the higher price", "Most vehicles, median day", "Violation (MWh)"]
+    columns = [
+        "Lead on the median day",
+        "Days on which it is dearer",
+        "Most vehicles, median day",
+        "Mean violation (MWh)",
+    ]
     return Grid(["Reading", *columns], rows)
 
 

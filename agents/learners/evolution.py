@@ -13,6 +13,7 @@ import numpy as np
 
 from chargezoo.agents.learners.markets import Markets
 from chargezoo.agents.learners.method import Job, Method
+from chargezoo.agents.learners.population import population_outputs
 from chargezoo.agents.playing.networks import Weights
 from chargezoo.agents.playing.policies import LearnedPolicy, best_actions
 from chargezoo.base.arrays import Array, Floats
@@ -67,7 +68,8 @@ class Evolution(Method):
         edges = np.cumsum([math.prod(shape) for shape in self._shapes.values()])[:-1]
         pieces = np.split(vectors.astype(np.float32), edges, axis=-1)
         shaped = zip(self._shapes.items(), pieces, strict=True)
-        return self._scales | {name: piece.reshape(*vectors.shape[:-1], *shape) for (name, shape), piece in shaped}
+        arrays = {name: piece.reshape(*vectors.shape[:-1], *shape).copy() for (name, shape), piece in shaped}
+        return self._scales | arrays
 
     def update(self, steps_done: int) -> tuple[int, float]:
         markets = self.markets
@@ -80,7 +82,7 @@ class Evolution(Method):
         steps = 0
         while playing.any():
             seen = markets.observations
-            step = markets.advance(best_actions(self.network.forward(np, weights, seen), self.core, seen))
+            step = markets.advance(best_actions(population_outputs(self.network, weights, seen), self.core, seen))
             returns += step.rewards * playing
             steps += int(step.steps[playing].sum())
             playing &= ~step.done

@@ -20,7 +20,7 @@ from chargezoo.envs.engine.core import Core
 from chargezoo.envs.scenarios.scenario import Settings
 
 Weights = Mapping[str, Any]
-_LARGEST_INPUT = 10.0
+LARGEST_INPUT = 10.0
 _FIGURES_EACH = 4  # that `Summary` gives for a watched value
 
 
@@ -147,15 +147,16 @@ class Network(Settings):
             "spread": np.maximum(spread, least_spread).astype(np.float32),
         }
 
+    @staticmethod
+    def standard(weights: Weights, values: Any, part: slice) -> Any:
+        """Values scaled by that part of the weights' `mean` and `spread`."""
+        return ((values - weights["mean"][part]) / weights["spread"][part]).clip(-LARGEST_INPUT, LARGEST_INPUT)
+
     def standardised(self, weights: Weights, observations: Any) -> tuple[Any, Any]:
-        """The parts of `split`, scaled by the weights' `mean` and `spread`."""
-
-        def standard(values: Any, part: slice) -> Any:
-            return ((values - weights["mean"][part]) / weights["spread"][part]).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-
+        """The parts of `split`, scaled."""
         items, others = self.split(observations)
-        others = standard(others, slice(self.features, None))
-        return None if items is None else standard(items, slice(self.features)), others
+        others = self.standard(weights, others, slice(self.features, None))
+        return None if items is None else self.standard(weights, items, slice(self.features)), others
 
     def summary(self, library: Any, weights: Weights, observations: Any) -> Any:
         """What the LSTM reads: the mean item, and the other values."""
@@ -180,27 +181,28 @@ class Network(Settings):
         """
         relu = getattr(library, "relu", lambda values: np.maximum(values, 0))
 
-        def layer(name: str, values: Any) -> Any:
-            weight = weights[f"{name}_weight"]
-            product = values.reshape(*weight.shape[:-2], -1, weight.shape[-2]) @ weight
-            product += weights[f"{name}_bias"][..., None, :]
-            return product.reshape(*values.shape[:-1], -1)
-
-        first: Any = layer("first", others) if self.inputs else None
+        first: Any = layer(weights, "first", others) if self.inputs else None
         if recalled is not None:
-            first = layer("recall", recalled) + (0 if first is None else first)
+            first = layer(weights, "recall", recalled) + (0 if first is None else first)
         if items is None:
-            return layer("out", library.tanh(layer("second", library.tanh(first))))
-        each = layer("item", items)
+            return layer(weights, "out", library.tanh(layer(weights, "second", library.tanh(first))))
+        each = layer(weights, "item", items)
         each = relu(each if first is None else each + first[:, None])
         pooled = each.mean(1)
         outputs = []
         if "item_out_weight" in weights:
-            mixed = relu(layer("item_second", each) + layer("context", pooled)[:, None])
-            outputs.append(layer("item_out", mixed)[..., 0])
+            mixed = relu(layer(weights, "item_second", each) + layer(weights, "context", pooled)[:, None])
+            outputs.append(layer(weights, "item_out", mixed)[..., 0])
         if "out_weight" in weights:
-            outputs.append(layer("out", library.tanh(layer("second", pooled))))
+            outputs.append(layer(weights, "out", library.tanh(layer(weights, "second", pooled))))
         return library.concatenate(outputs, 1)
+
+
+def layer(weights: Weights, name: str, values: Any) -> Any:
+    weight = weights[f"{name}_weight"]
+    product = values.reshape(*weight.shape[:-2], -1, weight.shape[-2]) @ weight
+    product += weights[f"{name}_bias"][..., None, :]
+    return product.reshape(*values.shape[:-1], -1)
 
 
 def _sigmoid(values: Floats32) -> Floats32:

@@ -1,38 +1,49 @@
 """The tables and plots of analysis.md."""
 
-import json
 from collections import Counter
-from itertools import permutations
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.manual.results import DOCS
+from benchmarks.manual.results import DOCS, result
 from chargezoo.base.palette import COLOURS
 from chargezoo.report.page import Grid, png
 from chargezoo.report.plots import lines
 
-_PRICE, _PROFIT = (
-    ("price_paid_eur_per_kwh", "Price (EUR/kWh)", 1, 3),
-    ("profit_eur_per_day", "Profit (kEUR/day)", 1e3, 0),
-)
+Json = dict[str, Any]
+_PRICE = ("price_paid_eur_per_kwh", "Price (EUR/kWh)", 1, 3)
+_PROFIT = ("profit_eur_per_day", "Profit (kEUR/day)", 1e3, 0)
+_WAIT = ("wait_min", "Wait (min)", 1, 2)
 _FCR = [_PRICE, ("stay_min", "Stay (min)", 1, 0), _PROFIT, ("reserve_sold_mw_per_day", "Reserve (MW/day)", 1, 0)]
 # Each metric's key, heading, unit and decimals. The first three are plotted.
 METRICS = {
     "highway": [
-        *(_PRICE, ("wait_min", "Wait (min)", 1, 2), _PROFIT),
+        *(_PRICE, _WAIT, _PROFIT),
         *(("chargers", "Chargers", 1, 0), ("lost_charges_per_day", "Lost charges a day", 1, 0)),
     ],
     "fcr": _FCR,
     "matrix": _FCR,
+    "corridor": [
+        _PRICE,
+        ("turned_away_veh", "Vehicles turned away", 1, 0),
+        ("total_return_eur", "Profit (EUR/day)", 1, 0),
+    ],
+    "ccs": [
+        ("price_paid_usd_per_kwh", "Price (USD/kWh)", 1, 3),
+        ("wait_min", "Wait (min)", 1, 1),
+        ("total_return_usd", "Revenue (USD/day)", 1, 0),
+    ],
 }
+PLOTTED = ("highway", "fcr", "matrix")
 
 
-def load(study):
-    return json.loads((DOCS / "results" / f"analysis-{study}.json").read_text(encoding="utf-8"))
+def load(study: str) -> Json:
+    return result(f"analysis-{study}")
 
 
-def grouped(entries):
+def grouped(entries: list[Json]) -> dict[str, list[Json]]:
     """A run is named STUDY-KIND-SEED, and the seeds of a kind belong together."""
     groups = {}
     for entry in entries:
@@ -41,14 +52,14 @@ def grouped(entries):
     return groups
 
 
-def spread(values, decimals, suffix=""):
+def spread(values: list[float], decimals: int, suffix: str = "") -> str:
     mean, low, high = (
         f"{round(value, decimals) + 0:,.{decimals}f}" for value in (np.mean(values), min(values), max(values))
     )
     return mean + suffix + (f" ({low} to {high})" if low != high else "")
 
 
-def markets(study):
+def markets(study: str) -> Grid:
     rows = [
         [
             name,
@@ -62,31 +73,38 @@ def markets(study):
     return Grid(["In all seats", *(metric[1] for metric in METRICS[study])], rows)
 
 
-def index_among_strangers(found, names):
-    """The index of two seats that were trained with different seeds, over all pairs."""
+def index_among_strangers(found: Json, names: list[str]) -> str:
+    """The index of a market whose two halves were trained with different seeds, over all pairs."""
     earned = {(cell["policy"], cell["against"]): cell["mean"] for cell in found["cross_play"]["cells"]}
     low, high = (found["collusion"][end]["profit"]["mean"] for end in ("competitive_outcome", "joint_optimum"))
-    return spread([(earned[a, b] + earned[b, a] - low) / (high - low) for a, b in permutations(names, 2)], 2)
+    profit = {policy["name"]: policy["profit"]["mean"] for policy in found["collusion"]["policies"]}
+    seats = round(profit[names[0]] / earned[names[0], names[0]])
+    totals = [seats * (earned[a, b] + earned[b, a]) / 2 for a, b in combinations(names, 2)]
+    return spread([(total - low) / (high - low) for total in totals], 2)
 
 
-def conduct(study):
-    found, rows = load(study), []
-    gains, cuts = grouped(found["exploitability"]), grouped(found["price_cut"])
+def conduct(study: str) -> Grid:
+    found = load(study)
+    gains = grouped(found["exploitability"])
+    cuts = grouped(found["price_cut"])
+    rows = []
     for name, runs in grouped(found["collusion"]["policies"]).items():
         row = [name, spread([run["index"]["mean"] for run in runs], 2)]
         if found["cross_play"]:
             row.append(index_among_strangers(found, [run["name"] for run in runs]) if len(runs) > 1 else "")
         bound = "" if all(run["kind"] == "exact" for run in gains[name]) else "≥ "
         verdicts = Counter(run["verdict"] for run in cuts[name]).most_common()
-        row.append(bound + spread([100 * run["share"] for run in gains[name]], 0, "%"))
+        percents = [100 * run["share"] for run in gains[name]]
+        row.append(bound + spread(percents, 1 if max(percents) < 10 else 0, "%"))
         rows.append([*row, ", ".join(verdict + f" in {count}" * (len(runs) > 1) for verdict, count in verdicts)])
     across = ["Index across seeds"] * bool(found["cross_play"])
     return Grid(["In all seats", "Collusion index", *across, "Exploitability", "A price cut"], rows)
 
 
-def logit():
+def logit() -> Grid:
     found = load("logit")
-    index, cut = found["index"], found["price_cut"]
+    index = found["index"]
+    cut = found["price_cut"]
     rows = [
         ["Nash price", "1.473", f"{found['nash_price']:.3f}"],
         ["Price at the joint optimum", "1.925", f"{found['joint_price']:.3f}"],
@@ -104,7 +122,7 @@ def logit():
     return Grid(["Quantity", "Known", "Measured"], rows)
 
 
-def tables(study):
+def tables(study: str) -> str:
     grids = [logit()] if study == "logit" else [markets(study), conduct(study)]
     return "\n".join(grid.markdown() for grid in grids)
 
@@ -112,7 +130,7 @@ def tables(study):
 TABLES = {"analysis": tables}
 
 
-def market_figure(study):
+def market_figure(study: str) -> Figure:
     """A bar for each mean, and a dot for each training seed."""
     groups = grouped(load(study)["who_pays"])
     figure = Figure(figsize=(8, 0.8 + 0.3 * len(groups)), layout="constrained")
@@ -128,17 +146,19 @@ def market_figure(study):
     return figure
 
 
-def cut_figure(title, cuts, step, unit):
+def cut_figure(title: str, cuts: list[Json], step: str, unit: str) -> Figure:
     paths = {"the cutter": "price_change", "its rival": "rival_price_change"}
     steps = np.arange(len(cuts[0]["price_change"])) - cuts[0]["steps_before_cut"]
     series = {name: (steps, np.mean([cut[key] for cut in cuts], axis=0)) for name, key in paths.items()}
     return lines(title, f"Time since the cut ({step})", f"Change of price ({unit})", series, marker=".")
 
 
-def draw():
+def draw() -> None:
     patient = grouped(load("matrix")["price_cut"])["patient learners"]
-    figures = {study: market_figure(study) for study in METRICS} | {
+    shared = grouped(load("highway")["price_cut"])["shared learners"]
+    figures = {study: market_figure(study) for study in PLOTTED} | {
         "logit": cut_figure("Q-learners in the logit duopoly", [load("logit")["price_cut"]], "periods", "cost = 1"),
+        "highway-cut": cut_figure("Shared learners on the highway", shared, "days", "EUR/kWh"),
         "matrix-cut": cut_figure("Patient Q-learners in the FCR matrix game", patient, "days", "EUR/kWh"),
     }
     for name, figure in figures.items():

@@ -30,7 +30,7 @@ EPISODES = {"highway": 8, "fcr": 64, "park": 200, "corridor": 400, "ccs": 400, "
 RULES = ("strongest", "paper-tuned", "paper", "heuristic")
 LONG_RUN = {"highway": {"episode_days": 8000}}
 """Changes for evaluation: the highway's rivals take years to adapt."""
-CHEAPER = {"fcr-task": {"step_s": 60}}
+CHEAPER = {"fcr-task": {"step_s": 60}, "site": {"step_min": 15}}
 """Changes for training that save time, and change neither observations nor actions."""
 SELECTION_SEED = 1000  # a run's own scores are on episodes of its own seed, and so cannot be compared
 CLOSE = 0.001

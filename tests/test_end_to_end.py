@@ -16,7 +16,7 @@ pytestmark = every_model
 def test_train_then_evaluate(model, cli, tmp_path):
     run, flags = tmp_path / "run", short_flags(model)
     assert cli("train", model.name, "--out", run, "--steps", 64, *TINY, *flags)[0] == 0
-    names = [str(run), "heuristic", str(run / "untrained.npz"), "paper"]
+    names = [str(run), "heuristic", str(run / "untrained.npz"), "paper" if model.name != "site" else "edf"]
     files = ["--json", tmp_path / "out.json", "--report", tmp_path / "out.html"]
     code, out, _ = cli("evaluate", model.name, *(f"--policy={name}" for name in names), "--episodes=3", *files, *flags)
     assert code == 0 and "did best" in out

@@ -84,11 +84,16 @@ class Response:
     def verdict(self) -> str:
         if self.cut <= 0:
             return "no room to cut"
-        if not self.answer.clear_of_zero or abs(self.answer.mean) < NOTICEABLE * self.cut:
+        # One episode gives no interval, and is then taken as it is.
+        answer, gain, gain_after = (
+            each if each.has_interval else Estimate(each.mean, each.mean, each.mean)
+            for each in (self.answer, self.gain, self.gain_after)
+        )
+        if not answer.clear_of_zero or abs(self.answer.mean) < NOTICEABLE * self.cut:
             return "ignored"
         if self.answer.mean > 0:
             return "rivals raise prices"
-        return "punished" if self.gain.high < 0 and self.gain_after.high < 0 else "followed"
+        return "punished" if gain.high < 0 and gain_after.high < 0 else "followed"
 
     def as_json(self) -> dict[str, Any]:
         estimates = {key: getattr(self, key).as_json() for key in ("answer", "gain_during", "gain_after", "gain")}

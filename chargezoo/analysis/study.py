@@ -177,5 +177,7 @@ def _run(analysis: Analysis, parts: list[str], loaded: dict[str, Policy], advanc
 def _market(arena: Arena, policy: Policy) -> dict[str, Estimate]:
     played = arena.play(arena.seating(policy))
     metrics = {key.removeprefix(MARKET): values for key, values in played.metrics.items() if key.startswith(MARKET)}
+    if not metrics and arena.game.sample.team:  # a team's own figures are the market's
+        metrics = played.metrics
     total = {f"total_return_{arena.game.sample.reward_unit.lower()}": played.returns.sum(axis=1)}
     return {key: estimate(values) for key, values in (total | metrics).items()}

@@ -49,13 +49,13 @@ def estimate(values: Floats) -> Estimate:
     if np.ptp(values) == 0:
         return Estimate(mean, mean, mean)
     deviation = float(np.std(values, ddof=1))
-    # A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for six.
-    below = above = _quantile(count, _TAIL * count / (count + 6))
+    # A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for ten.
+    quantile = below = above = _quantile(count, _TAIL * count / (count + 10))
     if count > 2:
         skewness = count * float((((values - mean) / deviation) ** 3).sum()) / ((count - 1) * (count - 2))
         lean = skewness / (6 * math.sqrt(count))
-        below = max(below, _skewed(_quantile(count, _TAIL), lean))
-        above = max(above, -_skewed(-_quantile(count, _TAIL), lean))
+        below = max(below, _skewed(quantile, lean))
+        above = max(above, -_skewed(-quantile, lean))
     error = deviation / math.sqrt(count)
     return Estimate(mean, mean - below * error, mean + above * error)
 

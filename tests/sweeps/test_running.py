@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from chargezoo.evaluation.comparison import evaluate
+from chargezoo.evaluation import evaluate
 from chargezoo.game import Game
 from chargezoo.sweeps.cells import Cell
 from chargezoo.sweeps.folder import SweepFolder

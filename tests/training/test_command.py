@@ -104,8 +104,8 @@ def test_corridor_run_resumes_only_with_the_same_file(cli, tmp_path):
 
 
 def test_corridor_run_that_gained_nothing_says_so(cli, tmp_path):
-    code, out, _ = cli("train", "corridor", "--out", tmp_path, "--steps=0", "--setting=imitate=heuristic", *TINY)
-    assert code == 0 and "kept is the imitation of heuristic" in out
+    code, out, _ = cli("train", "corridor", "--out", tmp_path, "--steps=0", "--setting=imitate=paper", *TINY)
+    assert code == 0 and "kept is the imitation of paper" in out
 
 
 def test_fcr_q_learners_resume_exactly_and_play_what_they_learned(cli, tmp_path):

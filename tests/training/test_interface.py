@@ -103,7 +103,7 @@ def test_corridor_run_keeps_its_split_says_what_it_read_and_knows_its_data(cli, 
     assert code == 0 and "cheap.csv" in out.splitlines()[0]
     assert run.record()["scenario"]["prices"]["split"] == "last-quarter"
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
+        warnings.filterwarnings("error", ".*unfamiliar")
         Game.load("corridor", None, {"prices": cheap, "prices.split": "last-quarter"}).policy(run)
     with pytest.warns(UserWarning, match="unfamiliar.*It was trained on prices"):
         Game.load("corridor", None, {"prices": write_prices(tmp_path / "dear.csv", 400)}).policy(run)

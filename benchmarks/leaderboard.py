@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.learners import SETS
 from benchmarks.manual.results import DOCS
 from benchmarks.references import held_out_rows, panel_returns, room, scored, stages, store
 from chargezoo.agents.store.runs import UNTRAINED, WEIGHTS, RunFolder
@@ -56,7 +57,8 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=Path, default=Path("runs", "learners"))
     asked = parser.parse_args()
     for each in stages(asked.tasks):
-        folders = sorted((asked.runs / f"{each.game.model.name}-task").glob("seed-*"))
+        env = each.game.model.name
+        folders = sorted((asked.runs / (f"{env}-task" if f"{env}-task" in SETS else env)).glob("seed-*"))
         if not folders:
             raise SystemExit(f"There is no run for {each.task.name} in {asked.runs}.")
         store(LEARNERS, each.task.name, score_runs(each, folders))

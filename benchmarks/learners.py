@@ -26,7 +26,9 @@ from chargezoo.train_run import train
 
 RESULTS = DOCS / "results" / "learners.json"
 RELEASED = DOCS.parent / "tests" / "released" / "policies-v1"
-EPISODES = {"highway": 8, "fcr": 64, "park": 200, "corridor": 400, "ccs": 400, "vcs": 100}
+EPISODES = {"highway": 8, "fcr": 64, "park": 200, "corridor": 400, "ccs": 400, "vcs": 100, "site": 64}
+SETS = (*EPISODES, *(f"{env}-task" for env in EPISODES if env != "site"))
+"""The site's task is its default scenario."""
 RULES = ("strongest", "paper-tuned", "paper", "heuristic")
 LONG_RUN = {"highway": {"episode_days": 8000}}
 """Changes for evaluation: the highway's rivals take years to adapt."""
@@ -101,21 +103,25 @@ def measure(env, runs):
     def played(policy):
         return [float(f"{each:.7g}") for each in returns(game, policy, Stream.EVALUATION.seed(0), EPISODES[env])]
 
-    rules = {name: game.aliases.get(name, (name,))[0] for name in RULES}
+    rules = {name: game.aliases.get(name, (name,))[0] for name in RULES if name in (*game.aliases, *game.baselines)}
     of_rule = {name: played(name) for name in set(rules.values())}
     others = {name: of_rule[rule] for name, rule in rules.items()}
-    released = RunFolder(RELEASED / env)
-    return {
+    entry = {
         "algo": runs[0].record()["settings"]["algo"],
         "steps": runs[0].record()["steps_done"],
         "strongest": rules["strongest"],
         "changes": LONG_RUN.get(env, {}),
         "cpu_seconds": [run.record()["cpu_seconds"] for run in runs],
+        "returns": [played(run) for run in runs],
+        "others": others | {"untrained": played(runs[0].untrained)},
+    }
+    if not (released := RunFolder(RELEASED / env)).started:
+        return entry
+    return entry | {
         "seconds_to_released": [seconds_to_released(env, run) for run in runs],
         "released_seconds": learning_seconds(released, released.record()["steps_done"]),
         "released_teacher": released.record()["settings"]["imitate"],
-        "returns": [played(run) for run in runs],
-        "others": others | {"untrained": played(runs[0].untrained), "released": played(released)},
+        "others": entry["others"] | {"released": played(released)},
     }
 
 
@@ -131,7 +137,7 @@ def ship(name, runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=[*EPISODES, *(f"{env}-task" for env in EPISODES)])
+    parser.add_argument("sets", nargs="*", default=SETS)
     parser.add_argument("--runs", type=Path, default=Path("runs", "learners"))
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--ship", action="store_true")
@@ -148,7 +154,7 @@ def main():
                 RESULTS, {"format_version": 1, "environments": {env: found[env] for env in EPISODES if env in found}}
             )
             means = {key: round(np.mean(values), 1) for key, values in entry["others"].items()}
-            print(name, np.mean(entry["returns"], axis=1).round(1), means, entry["seconds_to_released"], flush=True)
+            print(name, np.mean(entry["returns"], axis=1).round(1), means, entry.get("seconds_to_released"), flush=True)
 
 
 if __name__ == "__main__":

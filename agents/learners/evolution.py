@@ -19,7 +19,7 @@ from chargezoo.agents.playing.policies import LearnedPolicy, best_actions
 from chargezoo.base.arrays import Array, Floats
 from chargezoo.envs.engine.policy import Policy
 
-MOST_CORRELATED_WEIGHTS = 100
+MOST_CORRELATED_WEIGHTS = 128
 """With more, a run is too short to learn their covariances, and adapts only each weight's own spread."""
 
 
@@ -40,9 +40,21 @@ class Evolution(Method):
         """Hidden layers start at random and last ones at zero, so the first policy plays `start_action`."""
         if (bias := self.network.start_biases(self.job.settings.start_action).get(name)) is not None:
             return bias.astype(np.float64)
+        if self.job.settings.linear_start and name.startswith(("item", "context")):
+            return self._linear(name, shape)
         if name.endswith(("_bias", "out_weight")):
             return np.zeros(shape)
         return self._rng.standard_normal(shape) / math.sqrt(shape[0])
+
+    def _linear(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Every unit is active and passed on unmixed, with alternating signs: each input's weight counts at once."""
+        if name == "item_weight":
+            return self._rng.normal(0, 0.02, shape)
+        if name == "item_second_weight":
+            return np.eye(shape[0])
+        if name == "item_out_weight":
+            return 0.7 * (-1.0) ** np.arange(shape[0]).reshape(shape)
+        return np.full(shape, 0.2 if name == "item_bias" else 0.0)
 
     def _search_from(self, centre: Floats, spreads: Floats) -> None:
         options = {

@@ -16,7 +16,7 @@ Algo = Literal["ppo", "sac", "recurrent-ppo", "maskable-ppo", "q-learning", "cma
 Mode = Literal["seat", "shared", "independent", "league"]
 _FOLDER = Path(__file__).parents[1] / "settings"
 _SINCE_FIRST_RELEASE = {"least_spread", "watch", "watch_steps", "hold", "learners", "twins", "by_part", "stagger_steps"}
-_SINCE_FIRST_RELEASE |= {"start_action", "final_log_std", "population", "mutation"}
+_SINCE_FIRST_RELEASE |= {"start_action", "final_log_std", "population", "mutation", "linear_start"}
 
 
 LEAST_POPULATION = 4
@@ -42,7 +42,7 @@ _READERS = {
     _PPO: ("twins", "by_part", "final_log_std"),
     ("recurrent-ppo",): ("memory_width",),
     ("sac",): ("replay_steps", "warmup_steps", "gradient_steps"),
-    ("cma-es",): ("population", "mutation"),
+    ("cma-es",): ("population", "mutation", "linear_start"),
     ("q-learning",): ("exploration_decay", "stable_steps"),
 }
 """The algorithms that read each setting. All of them read the others."""
@@ -113,6 +113,10 @@ class TrainSettings(Settings):
         description="`cma-es`: candidates in a generation, which share `num_envs`",
     )
     mutation: float = Field(default=0.1, gt=0, description="`cma-es`: the first spread of the candidates' weights")
+    linear_start: bool = Field(
+        default=False,
+        description="`cma-es`: whether an `items` network starts as a linear rule, which is easier to search",
+    )
     exploration_decay: float = Field(
         default=4e-6, ge=0, description="`q-learning`: step t explores with chance exp(-decay t)"
     )

@@ -35,6 +35,8 @@ def pretrained(_):
 
 
 def lead(entry, other):
+    if other not in entry["others"]:
+        return "no paper"
     theirs = np.array(entry["others"][other])
     percent = estimate_over_runs(100 * (np.array(entry["returns"]) - theirs) / abs(theirs.mean()))
     return Digits(f"{shown(percent, '+')}% ({span(percent, '+')})")
@@ -52,7 +54,8 @@ def defaults():
 def speed():
     rows = []
     for env, entry in result("learners")["environments"].items():
-        seconds = entry["seconds_to_released"]
+        if not (seconds := entry.get("seconds_to_released")):
+            continue
         median = np.median([np.inf if each is None else each for each in seconds])
         reached = f"{len(seconds) - seconds.count(None)} of {len(seconds)}"
         start = f"an imitation of `{teacher}`" if (teacher := entry["released_teacher"]) else "scratch"

@@ -118,7 +118,6 @@ def main():
     parser.add_argument("cases", nargs="*", default=CASES, metavar="ENV[:SCENARIO]")
     parser.add_argument("--only", action="append", choices=PARTS, help="a part to measure; all unless given")
     parser.add_argument("--ev2gym", "--peer", metavar="PYTHON", help="a Python that has EV2Gym")
-    parser.add_argument("--chargax", metavar="PYTHON", help="a Python that has Chargax")
     parser.add_argument("--json", type=Path, help="the file of results to update")
     parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
     asked = parser.parse_args()
@@ -137,7 +136,7 @@ def main():
             results = stored
     for part in asked.only or PARTS:
         began = time.perf_counter()
-        for name, figures in measure(part, asked.cases, {"ev2gym": asked.ev2gym, "chargax": asked.chargax}):
+        for name, figures in measure(part, asked.cases, {"ev2gym": asked.ev2gym}):
             results[part][name] = figures
             if asked.json:
                 write_json(asked.json, results)

@@ -97,8 +97,9 @@ class Pricing(ABC):
             return arena.rehearse(arena.seating(Planned(self, profiles)), len(profiles))
 
         def end(profile: Floats, how: str) -> End:
-            listed = "; ".join(self.wording.format(*plan) for plan in profile)
-            return End(Planned(self, profile[None]), f"In seat order: {listed}. {how}")
+            plans = [self.wording.format(*plan) for plan in profile]
+            asked = f"All ask {plans[0]}" if len(set(plans)) == 1 else f"The seats ask, in order: {'; '.join(plans)}"
+            return End(Planned(self, profile[None]), f"{asked}. {how}")
 
         plans = PlanGame(payoffs, self.bounds, len(arena.agents))
         competitive = plans.equilibrium()

@@ -1,5 +1,6 @@
 """The report of an analysis."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 
@@ -12,7 +13,7 @@ from chargezoo.analysis.price_cut import ANSWER_STEPS, STEPS_BEFORE, Response
 from chargezoo.analysis.study import MARKET, Analysis
 from chargezoo.base.statistics import Estimate
 from chargezoo.baselines.common.pricing import Pricing
-from chargezoo.report.amounts import Money, aligned, metric_name, percent, shown, span
+from chargezoo.report.amounts import Money, aligned, fixed, metric_name, percent, shown, span
 from chargezoo.report.evaluation import files_section, scenario_section
 from chargezoo.report.page import Grid, Report, Section
 from chargezoo.report.plots import bars, label, lines
@@ -65,7 +66,7 @@ def _findings(analysis: Analysis, name: str, money: Money) -> Iterator[str]:
 
 
 def _index(value: float) -> str:
-    return f"{round(value, 2) + 0:.2f}"
+    return fixed(value, 2)
 
 
 def _span(value: Estimate) -> str:
@@ -108,7 +109,9 @@ def _exploitability(analysis: Analysis, money: Money) -> Section:
         for name, found in results.items()
     ]
     columns = ["Policy", f"Return ({money.unit})", "Gain", "95% interval of the gain", "Share", "Kind", "Best reply"]
-    text = f"What {arena.agents[arena.seat]} gains by a best reply, while all others keep the policy."
+    text = (
+        f"What the operator in seat {arena.agents[arena.seat]} gains by a best reply, while all others keep the policy."
+    )
     if not all(found.exact for found in results.values()):
         text += " A lower bound is the best reply found on tuning episodes; a better one may exist."
     gains = [money(found.gain) for found in results.values()]
@@ -123,7 +126,7 @@ def _collusion(result: Collusion, money: Money) -> Section:
         rows.append([name, shown(money(result.profits[name])), _index(index.mean) if index else "", ends])
     for end, (name, profit) in enumerate(result.end_profits.items()):
         rows.append([f"({name})", shown(money(profit)), str(end), ""])
-    text = " ".join(f"{name.capitalize()} ({at}): {end.method}" for at, (name, end) in enumerate(result.ends.items()))
+    text = " ".join(f"The {name} has index {at}. {end.method}" for at, (name, end) in enumerate(result.ends.items()))
     known = {name: index for name, index in result.indices.items() if index}
     figures = []
     if known:
@@ -141,7 +144,7 @@ def _price_cut(analysis: Analysis, pricing: Pricing, unit: str) -> Section:
     watched = len(cut.window(pricing.episode_steps)) - STEPS_BEFORE - cut.steps
     rows = [
         [
-            *(name, found.verdict, found.cut, found.answer.mean, shown(found.gain_during, "+"), shown(found.gain, "+")),
+            *(name, found.verdict, *_cut_and_answer(found), shown(found.gain_during, "+"), shown(found.gain, "+")),
             _span(found.gain),
             f"not in {watched}" if found.steps_to_return is None else found.steps_to_return,
         ]
@@ -150,10 +153,10 @@ def _price_cut(analysis: Analysis, pricing: Pricing, unit: str) -> Section:
     columns = ["Policy", "Verdict", f"Cut ({pricing.unit})", "Rivals' answer", f"Gain while cutting ({unit})"]
     columns += ["Gain in all", "95% interval of the gain", f"Prices return ({pricing.step_name}s)"]
     text = (
-        f"{arena.agents[arena.seat]} is made to cut its price by {cut.share * 100:g}% for {cut.steps} "
-        f"{pricing.step_name}{'s' * (cut.steps > 1)}, and is watched for {watched} more. All figures are differences "
-        f"from the same episodes without the cut. The answer is the rivals' mean change of price up to {ANSWER_STEPS} "
-        f"{pricing.step_name}s after it."
+        f"The operator in seat {arena.agents[arena.seat]} is made to cut its price by {cut.share * 100:g}% for "
+        f"{cut.steps} {pricing.step_name}{'s' * (cut.steps > 1)}, and is watched for {watched} more. "
+        "All figures are differences from the same episodes without the cut. "
+        f"The answer is the rivals' mean change of price up to {ANSWER_STEPS} {pricing.step_name}s after it."
     )
     figures = [
         response_figure(f"A price cut among {label(name)}", found, pricing.step_name, pricing.unit)
@@ -161,6 +164,12 @@ def _price_cut(analysis: Analysis, pricing: Pricing, unit: str) -> Section:
         if found.cut > 0
     ]
     return Section("Forced price cut", text, Grid(columns, rows), figures, in_terminal=True)
+
+
+def _cut_and_answer(found: Response) -> tuple[str, str]:
+    """Both to the places of the cut's two leading digits."""
+    places = 1 - math.floor(math.log10(found.cut)) if found.cut > 0 else 0
+    return fixed(found.cut, places), fixed(found.answer.mean, places, "+")
 
 
 def response_figure(title: str, response: Response, step_name: str, unit: str) -> Figure:

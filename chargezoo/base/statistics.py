@@ -49,8 +49,8 @@ def estimate(values: Floats) -> Estimate:
     if np.ptp(values) == 0:
         return Estimate(mean, mean, mean)
     deviation = float(np.std(values, ddof=1))
-    # A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for ten.
-    quantile = below = above = _quantile(count, _TAIL * count / (count + 10))
+    # A few values cannot show their skew, so their tails are made smaller than 2.5%: half as large for twenty.
+    quantile = below = above = _quantile(count, _TAIL * count / (count + 20))
     if count > 2:
         skewness = count * float((((values - mean) / deviation) ** 3).sum()) / ((count - 1) * (count - 2))
         lean = skewness / (6 * math.sqrt(count))

@@ -21,6 +21,7 @@ from chargezoo.envs.engine.policy import Policy
 
 MOST_CORRELATED_WEIGHTS = 128
 """With more, a run is too short to learn their covariances, and adapts only each weight's own spread."""
+_RECORD_DECAY = 0.95  # so that several starts are compared by about their last twenty generations
 
 
 class Evolution(Method):
@@ -33,8 +34,17 @@ class Evolution(Method):
         self._scales = self.network.standardiser(self.markets.sample(steps_done), settings.least_spread)
         self._shapes = {name: shape for name, shape in self.network.shapes().items() if name not in self._scales}
         self._rng = np.random.default_rng([job.seed, steps_done])
+        self._searches = [self._new_search() for _ in range(settings.starts)]
+        self._records = np.zeros(settings.starts)
+
+    @property
+    def _search(self) -> Any:
+        """The one that has lately earned most."""
+        return self._searches[int(self._records.argmax())]
+
+    def _new_search(self) -> Any:
         first = np.concatenate([self._first(name, shape).ravel() for name, shape in self._shapes.items()])
-        self._search_from(first, np.full(len(first), settings.mutation))
+        return self._search_from(first, np.full(len(first), self.job.settings.mutation))
 
     def _first(self, name: str, shape: tuple[int, ...]) -> Floats:
         """Hidden layers start at random and last ones at zero, so the first policy plays `start_action`."""
@@ -56,17 +66,18 @@ class Evolution(Method):
             return 0.7 * (-1.0) ** np.arange(shape[0]).reshape(shape)
         return np.full(shape, 0.2 if name == "item_bias" else 0.0)
 
-    def _search_from(self, centre: Floats, spreads: Floats) -> None:
+    def _search_from(self, centre: Floats, spreads: Floats) -> Any:
         options = {
             "popsize": self.job.settings.population,
             "CMA_stds": spreads,
             "CMA_diagonal": len(centre) > MOST_CORRELATED_WEIGHTS,
+            "CMA_rankmu": self.job.settings.covariance_rate,
             "CMA_mirrors": 0,
             "randn": self._mirrored_noise,
             "seed": math.nan,  # leaves numpy's global generator alone
             "verbose": -9,
         }
-        self._search = cma.CMAEvolutionStrategy(centre, 1.0, options)
+        return cma.CMAEvolutionStrategy(centre, 1.0, options)
 
     def _mirrored_noise(self, *shape: int) -> Floats:
         """Candidates in opposite pairs measure the slope of the return, free of its curvature."""
@@ -84,9 +95,22 @@ class Evolution(Method):
         return self._scales | arrays
 
     def update(self, steps_done: int) -> tuple[int, float]:
+        """A generation of each search, all on the same episodes."""
+        if 2 * steps_done >= self.job.settings.steps:
+            self._keep(self._search)
+        before = self.markets.cpu_seconds
+        steps, totals = np.array([self._generation(search, steps_done) for search in self._searches]).T
+        self._records = _RECORD_DECAY * self._records + totals
+        self.environment_cpu_seconds = self.markets.cpu_seconds - before
+        return int(steps.sum()) // self.markets.rows_per_market, float(totals.sum() / steps.sum())
+
+    def _keep(self, search: Any) -> None:
+        self._searches, self._records = [search], np.zeros(1)
+
+    def _generation(self, search: Any, steps_done: int) -> tuple[int, float]:
+        """Returns the steps of all rows, and all that they earned."""
         markets = self.markets
-        before = markets.cpu_seconds
-        candidates = self._search.ask()
+        candidates = search.ask()
         weights = self._unpacked(np.array(candidates))
         markets.start(steps_done)
         returns = np.zeros(markets.rows)
@@ -100,9 +124,8 @@ class Evolution(Method):
             playing &= ~step.done
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "elements of z2")  # of an outlier, which cma itself then limits
-            self._search.tell(candidates, (-returns.reshape(len(candidates), -1).mean(axis=1)).tolist())
-        self.environment_cpu_seconds = markets.cpu_seconds - before
-        return steps // markets.rows_per_market, float(returns.sum() / steps)
+            search.tell(candidates, (-returns.reshape(len(candidates), -1).mean(axis=1)).tolist())
+        return steps, float(returns.sum())
 
     def weights(self) -> dict[str, Array]:
         return self._unpacked(np.array(self._search.mean))
@@ -111,7 +134,7 @@ class Evolution(Method):
         return LearnedPolicy(self.core.scenario, self.network, weights)
 
     def state(self) -> dict[str, Array]:
-        """`cma` can only pickle the rest, so a resumed search learns the covariances again."""
+        """`cma` can only pickle the rest, so a resumed run keeps the best search, and learns covariances again."""
         return self._scales | {"centre": np.array(self._search.mean), "spreads": np.array(self._search.stds)}
 
     def restore(self, state: Mapping[str, Array]) -> None:
@@ -119,7 +142,7 @@ class Evolution(Method):
             if state[name].shape != values.shape:
                 raise ValueError(f"{name} has shape {state[name].shape}, not {values.shape}")
         self._scales = {name: state[name] for name in self._scales}
-        self._search_from(state["centre"], state["spreads"])
+        self._keep(self._search_from(state["centre"], state["spreads"]))
 
     def record(self) -> dict[str, Any]:
         return {"network": self.network.record()}

@@ -16,7 +16,8 @@ Algo = Literal["ppo", "sac", "recurrent-ppo", "maskable-ppo", "q-learning", "cma
 Mode = Literal["seat", "shared", "independent", "league"]
 _FOLDER = Path(__file__).parents[1] / "settings"
 _SINCE_FIRST_RELEASE = {"least_spread", "watch", "watch_steps", "hold", "learners", "twins", "by_part", "stagger_steps"}
-_SINCE_FIRST_RELEASE |= {"start_action", "final_log_std", "population", "mutation", "linear_start"}
+_SINCE_FIRST_RELEASE |= {"start_action", "final_log_std", "population", "mutation"}
+_SINCE_FIRST_RELEASE |= {"linear_start", "starts", "covariance_rate"}
 
 
 LEAST_POPULATION = 4
@@ -42,7 +43,7 @@ _READERS = {
     _PPO: ("twins", "by_part", "final_log_std"),
     ("recurrent-ppo",): ("memory_width",),
     ("sac",): ("replay_steps", "warmup_steps", "gradient_steps"),
-    ("cma-es",): ("population", "mutation", "linear_start"),
+    ("cma-es",): ("population", "mutation", "linear_start", "starts", "covariance_rate"),
     ("q-learning",): ("exploration_decay", "stable_steps"),
 }
 """The algorithms that read each setting. All of them read the others."""
@@ -116,6 +117,18 @@ class TrainSettings(Settings):
     linear_start: bool = Field(
         default=False,
         description="`cma-es`: whether an `items` network starts as a linear rule, which is easier to search",
+    )
+    starts: int = Field(
+        default=1,
+        ge=1,
+        le=64,
+        description="`cma-es`: searches that share the first half of the steps; the best goes on",
+    )
+    covariance_rate: float = Field(
+        default=1.0,
+        gt=0,
+        le=10,
+        description="`cma-es`: how fast it learns covariances, as a multiple of the usual rate",
     )
     exploration_decay: float = Field(
         default=4e-6, ge=0, description="`q-learning`: step t explores with chance exp(-decay t)"

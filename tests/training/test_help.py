@@ -8,6 +8,7 @@ import torch
 from gymnasium import spaces
 from stable_baselines3.common.buffers import RolloutBuffer
 
+from chargezoo.agents.learners.evolution import Evolution
 from chargezoo.agents.learners.markets import Markets, learning_seats
 from chargezoo.agents.learners.method import Job
 from chargezoo.agents.learners.neural import OneNetwork
@@ -152,3 +153,13 @@ def test_cma_es_learns_and_resumes(toy, tmp_path):
 def test_cma_es_gives_one_run_for_a_seed(tmp_path):
     first, again = (Toy().train(tmp_path / name, 300, algo="cma-es", keep="last").arrays(WEIGHTS) for name in "ab")
     np.testing.assert_equal(first, again)
+
+
+def test_of_several_starts_the_best_goes_on_alone():
+    method = Evolution(Toy().job(10_000, algo="cma-es", num_envs=16, population=8, starts=3), 0)
+    hopeful = method._searches[1]
+    real = method._generation
+    method._generation = lambda search, done: np.add(real(search, done), (0, 1000 * (search is hopeful)))
+    assert method.update(0)[0] == 3 * 16 * STEPS
+    assert method.weights()["out_bias"] == pytest.approx(hopeful.mean[-1])
+    assert method.update(5000)[0] == 16 * STEPS and method._searches == [hopeful]

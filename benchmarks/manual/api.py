@@ -6,12 +6,16 @@ from chargezoo.game.catalog import MODELS
 
 
 def entries(layer):
-    packages = [import_module(f"chargezoo.{layer}.{model.name}") for model in MODELS]
-    return "\n".join(
-        f'::: {package.__name__}\n    options:\n      members: [{", ".join(package.__all__)}]\n      filters: ["!.*"]\n'
-        for package in packages
-        if getattr(package, "__all__", None)
-    )
+    """What two packages export is listed under the first."""
+    listed, blocks = [], []
+    for model in MODELS:
+        package = import_module(f"chargezoo.{layer}.{model.name}")
+        names = [name for name in getattr(package, "__all__", ()) if getattr(package, name) not in listed]
+        listed += [getattr(package, name) for name in names]
+        if names:
+            members = ", ".join(names)
+            blocks.append(f'::: {package.__name__}\n    options:\n      members: [{members}]\n      filters: ["!.*"]\n')
+    return "\n".join(blocks)
 
 
 TABLES = {"api": entries}

@@ -33,7 +33,8 @@ def flags(env):
 @every_model
 def test_every_part_is_there_or_says_why_not(model, cli, tmp_path):
     files = ["--json", tmp_path / "out.json"] + ["--report", tmp_path / "out.html"] * (model.name == "highway")
-    code, out, _ = cli("analyse", model.name, "--policy=random", "--episodes=8", *files, *flags(model.name))
+    episodes = f"--episodes={24 if model.name == 'highway' else 4}"  # a random rival's answer takes many to be clear
+    code, out, _ = cli("analyse", model.name, "--policy=random", episodes, *files, *flags(model.name))
     found = json.loads((tmp_path / "out.json").read_text())
     left_out = LEFT_OUT.get(model.name, set())
     assert code == 0 and set(found["not_applicable"]) == left_out and ("Not applicable" in out) == bool(left_out)

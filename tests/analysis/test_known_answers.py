@@ -138,7 +138,7 @@ def test_logit_firms_that_never_react_are_exploitable_and_ignore_a_cut():
     assert game.response([session]).verdict == "ignored" and game.index([session]).mean == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize(("sessions", "within"), [(4, 0.2), pytest.param(200, 0.03, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("sessions", "within"), [(12, 0.2), pytest.param(200, 0.03, marks=pytest.mark.slow)])
 def test_logit_q_learners_collude(sessions, within, tmp_path):
     app = typer.Typer()
     app.command()(logit.command)

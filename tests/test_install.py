@@ -88,7 +88,8 @@ def new_environment(folder, *requirements):
 def trains_and_evaluates(python, project):
     call(python, "-m", "chargezoo", "train", "highway", "--steps=64", *TINY, *SHORT, cwd=project)
     call(python, "-m", "chargezoo", "evaluate", "highway", "--json=out.json", "--report=out.html", *SHORT, cwd=project)
-    return len(json.loads((project / "out.json").read_text())["policies"]) == 4
+    names = [policy["name"] for policy in json.loads((project / "out.json").read_text())["policies"]]
+    return names == ["runs/highway", "heuristic", "paper", "runs/highway/untrained.npz", "strongest"]
 
 
 @pytest.mark.slow

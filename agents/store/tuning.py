@@ -180,4 +180,6 @@ def tuned_settings(env: str, changes: Mapping[str, Any], task: bool = False) -> 
         values |= variants[key].get(name, {}) | variants["env"].get(env, {}).get(name, {})
         for file in files if name == "cma-es" else ():
             values |= file.get(name, {})
+    if changes.get("algo", values.get("algo", "ppo")) not in _ANY_PPO:
+        values.pop("imitate", None)  # a mode's teacher is for the algorithms that can have one
     return validated({**values, **changes})

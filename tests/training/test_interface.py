@@ -135,6 +135,11 @@ def test_whole_settings_of_format_1_mean_what_they_did(model):
     assert (settings.twins, settings.hold, settings.learners, settings.by_part) == (1, 1, 1, False)
 
 
+def test_a_modes_teacher_is_left_out_for_an_algorithm_that_cannot_imitate():
+    assert tuned_settings("park", {"mode": "shared"}).imitate
+    assert not tuned_settings("park", {"mode": "shared", "algo": "sac"}).imitate
+
+
 def test_corridor_task_gets_its_own_settings():
     assert plays_task(Game.load("corridor", "benchmark-1")) and plays_task(Game.load("corridor"), "panel")
     assert not plays_task(Game.load("corridor"))

@@ -107,7 +107,7 @@ def test_the_lowest_versions(wheel, project, tmp_path):
     floors = [*DECLARED["dependencies"], *TRAIN]
     # Only the tested torch is sure to come without several gigabytes of CUDA.
     pins = [floor.replace(">=", "==") for floor in floors if not floor.startswith("torch")]
-    extras = ("-c", ROOT / "constraints.txt", "pytest", "pytest-xdist", "hypothesis")
+    extras = ("-c", ROOT / "constraints.txt", "pytest", "pytest-xdist", "hypothesis", "openpyxl")
     python = new_environment(tmp_path / "venv", f"chargezoo[train] @ {wheel.as_uri()}", *pins, *extras)
     assert trains_and_evaluates(python, project)
     suites = ("test_promises.py", "test_library_checks.py", "test_end_to_end.py", "readers")

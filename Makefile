@@ -60,4 +60,4 @@ reproduce: $(INSTALLED)
 docs: $(INSTALLED) .typecheck
 	$(BIN)/python -m benchmarks.manual
 	$(BIN)/mkdocs build
-	@echo The manual is in build/manual/index.html
+	@echo "The manual is in build/manual/index.html. Its search needs a server: $(BIN)/mkdocs serve"
